@@ -1,1 +1,62 @@
-fn main() {}
+//! The `tensor-recovery` command-line tool.
+
+#![forbid(unsafe_code)]
+
+mod csv_out;
+mod files;
+mod run;
+mod terminal;
+mod values;
+
+use std::io;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+const EXAMPLES: &str = "\
+Examples:
+  From a deck:
+    tensor-recovery design params.csv -n 300 > points.csv
+    tensor-recovery run params.csv points.csv --template ring.cir -o runs.csv -- ngspice -b
+    tensor-recovery fit params.csv runs.csv -o ring.trm
+    tensor-recovery report ring.trm --spec 'frequency>3.4G' --html ring.html
+
+  From an old Monte Carlo table:
+    tensor-recovery fit params.csv monte.mt0 --outputs delay -o delay.trm
+
+params.csv has a row for each random parameter:
+  name,distribution,mean,sd,low,high
+  vdd,normal,1.0,20m,,
+  cload,uniform,,,0.9p,1.1p
+
+`tensor-recovery help COMMAND` shows a command's options and more examples.";
+
+/// Mean, spread, sensitivities and yield of a design with many random parameters, from few simulations
+#[derive(Parser)]
+#[command(name = "tensor-recovery", version, after_help = EXAMPLES)]
+enum Command {
+    /// Simulate points with your own simulator
+    #[command(after_help = run::EXAMPLES)]
+    Run(run::Run),
+    #[command(hide = true)]
+    Supervise(run::supervisor::Supervise),
+}
+
+fn main() -> ExitCode {
+    let result = match Command::parse() {
+        Command::Run(command) => command.execute(),
+        Command::Supervise(command) => command.execute(),
+    };
+    match result {
+        Err(error) if !is_closed_pipe(&error) => {
+            terminal::say(format_args!("error: {error:#}"));
+            ExitCode::FAILURE
+        }
+        _ => ExitCode::SUCCESS,
+    }
+}
+
+/// A reader such as `head` has all that it wants.
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
+}

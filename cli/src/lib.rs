@@ -1,0 +1,8 @@
+//! The file readers of the `tensor-recovery` tool, as a library so that they can be fuzzed.
+//!
+//! Nothing here is stable: any release may change it.
+
+#![doc(hidden)]
+#![forbid(unsafe_code)]
+
+pub mod read;

@@ -1,0 +1,71 @@
+//! From the bytes of users' files to tables, parameters and runs. Nothing here opens a file.
+
+mod delimited;
+mod join;
+pub mod measurements;
+pub mod names;
+pub mod number;
+pub mod params;
+pub mod runs;
+mod spice;
+mod table;
+pub mod text;
+
+use anyhow::Result;
+pub use table::Table;
+
+/// Bytes in one table.
+pub const MAX_TABLE_BYTES: u64 = 2 << 30;
+
+/// Columns in one table.
+pub const MAX_COLUMNS: usize = 20_000;
+
+/// What the user has said about things that a file cannot say for itself.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    pub encoding: Option<&'static encoding_rs::Encoding>,
+    pub decimal: Option<number::Decimal>,
+    pub suffixes: Option<number::Suffixes>,
+}
+
+/// Reads files, and keeps a note of all that it skips or assumes.
+#[derive(Debug, Default)]
+pub struct Reader {
+    pub options: Options,
+    pub notes: Vec<String>,
+}
+
+impl Reader {
+    /// Reads a table in any of the supported forms. `source` names it in messages, and `expected` holds column
+    /// names that help to tell its header from a title.
+    pub fn table(&mut self, source: &str, bytes: &[u8], expected: &[&str]) -> Result<Table> {
+        let text = text::decode(source, bytes, self.options.encoding, &mut self.notes)?;
+        let mut table = if spice::is_results(&text) {
+            spice::read_results(source, &text)?
+        } else if spice::is_data_block(&text) {
+            spice::read_data_block(source, &text)?
+        } else if measurements::is_listing(&text) {
+            measurements::read_listing(source, &text)?
+        } else {
+            delimited::read(source, &text, expected, &mut self.notes)?
+        };
+        table.settle_number_style(self.options);
+        Ok(table)
+    }
+}
+
+/// The first few of `items`, for a message.
+pub fn some_of<T: ToString>(items: impl IntoIterator<Item = T>) -> String {
+    const SHOWN: usize = 8;
+    let mut items = items.into_iter();
+    let shown = items.by_ref().take(SHOWN).map(|item| item.to_string()).collect::<Vec<_>>().join(", ");
+    match items.count() {
+        0 => shown,
+        more => format!("{shown} and {more} more"),
+    }
+}
+
+/// `count` with its noun: "1 run", "2 runs".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,145 @@
+//! One run: its deck, its command line and its measurements.
+
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::io::{BufRead, BufReader, Read};
+use std::path::{self, Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use tensor_recovery::limits::{MAX_NAME_BYTES, MAX_OUTPUTS};
+use tensor_recovery_cli::read::number::{Cell, Style};
+use tensor_recovery_cli::read::runs::Input;
+use tensor_recovery_cli::read::{measurements, names};
+
+use super::Run;
+use super::supervisor::{Ending, LOG, Supervise};
+use super::template::Template;
+use crate::files::{self, MAX_TEXT_BYTES};
+
+pub type Measurements = Vec<(String, f64)>;
+
+/// A longer line of a log is read in pieces, so that memory stays bounded.
+const MAX_LINE_BYTES: u64 = 1 << 16;
+
+pub struct Simulator<'a> {
+    pub options: &'a Run,
+    pub template: Template<'a>,
+    pub inputs: &'a [Input<'a>],
+}
+
+impl Simulator<'_> {
+    /// Simulates `point` in a fresh `folder`. `None` means that the run was stopped from outside.
+    pub fn simulate(&self, folder: &Path, run: usize, point: &[f64]) -> Result<Option<Ending>> {
+        let folder = path::absolute(folder)?;
+        let deck = folder.join("deck").with_extension(self.options.template.extension().unwrap_or_default());
+        _ = fs::remove_dir_all(&folder);
+        let written =
+            fs::create_dir_all(&folder).and_then(|()| fs::write(&deck, self.template.fill(run, point)));
+        written.with_context(|| format!("cannot write {}", deck.display()))?;
+        let command = self.command(&deck, &folder, run)?;
+        Supervise { folder, timeout: self.options.timeout, chdir: self.options.chdir, command }.start()
+    }
+
+    fn command(&self, deck: &Path, folder: &Path, run: usize) -> Result<Vec<OsString>> {
+        let words = &self.options.command;
+        let run = OsString::from(run.to_string());
+        let places = [("{deck}", deck.as_os_str()), ("{dir}", folder.as_os_str()), ("{run}", &run)];
+        let substitute = |word: &OsString| {
+            let Some(mut rest) = word.to_str() else { return word.clone() };
+            let mut filled = OsString::new();
+            let next = |rest: &str| {
+                places.iter().filter_map(|&(mark, value)| Some((rest.find(mark)?, mark, value))).min()
+            };
+            while let Some((at, mark, value)) = next(rest) {
+                filled.extend([rest[..at].as_ref(), value]);
+                rest = &rest[at + mark.len()..];
+            }
+            filled.push(rest);
+            filled
+        };
+        let mut command: Vec<_> = words.iter().map(substitute).collect();
+        if !words.iter().any(|word| word.to_string_lossy().contains("{deck}")) {
+            command.push(deck.into());
+        }
+        if self.options.chdir && Path::new(&command[0]).components().count() > 1 {
+            command[0] = path::absolute(&command[0])?.into();
+        }
+        Ok(command)
+    }
+
+    /// What the run in `folder` measured, or why it counts as failed.
+    pub fn collect(&self, folder: &Path, ending: &Ending) -> Result<Measurements, String> {
+        let measured = || self.measurements(folder).map_err(|error| names::tidy(&format!("{error:#}")));
+        match ending {
+            Ending::Exited(code) if *code == 0 || self.options.ignore_exit_code => measured(),
+            Ending::Exited(code) if measured().is_ok() => {
+                Err(format!("exit code {code} after measurements (--ignore-exit-code accepts them)"))
+            }
+            Ending::Exited(code) => Err(format!("exit code {code}")),
+            Ending::TimedOut => Err("timed out".to_owned()),
+            Ending::Crashed(cause) | Ending::NotStarted(cause) => Err(cause.clone()),
+        }
+    }
+
+    fn measurements(&self, folder: &Path) -> Result<Measurements> {
+        let mut found = match &self.options.results {
+            Some(file) => self.read_results(folder.join(file))?,
+            None => self.read_log(&folder.join(LOG))?,
+        };
+        let wanted = &self.options.outputs;
+        if !wanted.is_empty() {
+            let names: Vec<_> = found.iter().map(|(name, _)| name).collect();
+            let value =
+                |positions: Vec<usize>| positions.last().map_or(f64::NAN, |&position| found[position].1);
+            found =
+                wanted.iter().cloned().zip(names::matches(wanted, &names).into_iter().map(value)).collect();
+        }
+        ensure!(found.iter().any(|(_, value)| value.is_finite()), "no measurement");
+        Ok(found)
+    }
+
+    /// The last value of each name counts. An input that the simulator prints back is no output.
+    fn read_log(&self, path: &Path) -> Result<Measurements> {
+        let mut log = BufReader::new(File::open(path)?);
+        let (mut found, mut line) = (Measurements::new(), Vec::new());
+        let style = Style { suffixes: self.options.tables.suffixes, ..Style::default() };
+        let is_wanted = |name: &str| {
+            self.options.outputs.is_empty()
+                || self.options.outputs.iter().any(|output| names::key(output) == names::key(name))
+        };
+        while log.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut line)? > 0 {
+            // Progress lines end in a carriage return alone.
+            for (name, text) in
+                String::from_utf8_lossy(&line).split('\r').filter_map(measurements::parse_line)
+            {
+                let name = names::tidy(name);
+                if name.len() > MAX_NAME_BYTES
+                    || !is_wanted(&name)
+                    || self.inputs.iter().any(|input| input.name.eq_ignore_ascii_case(&name))
+                {
+                    continue;
+                }
+                let value = match style.read(text) {
+                    Cell::Number(value) => value,
+                    Cell::Ambiguous(fix) => anyhow::bail!("{name} = {text} is ambiguous: {fix}"),
+                    _ => f64::NAN,
+                };
+                match found.iter().position(|(known, _)| *known == name) {
+                    Some(known) => found[known].1 = value,
+                    None => found.push((name, value)),
+                }
+                ensure!(
+                    found.len() <= MAX_OUTPUTS,
+                    "more than {MAX_OUTPUTS} measurements; pick some with --outputs"
+                );
+            }
+            line.clear();
+        }
+        Ok(found)
+    }
+
+    fn read_results(&self, path: PathBuf) -> Result<Measurements> {
+        let bytes = files::read_text(&path, MAX_TEXT_BYTES)?;
+        self.options.tables.reader().one_run(&files::label(&path), &bytes, self.inputs)
+    }
+}

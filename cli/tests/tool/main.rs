@@ -1,0 +1,60 @@
+//! The tool, driven as a user would drive it.
+
+#[cfg(unix)]
+mod run;
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::{Command, Output};
+
+/// A scratch folder in which the tool runs.
+struct Folder(tempfile::TempDir);
+
+impl Folder {
+    fn with(files: &[(&str, &str)]) -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        files.iter().for_each(|(name, text)| folder.write(name, text));
+        folder
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        fs::write(self.path(name), text).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap_or_default()
+    }
+
+    fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_tensor-recovery"));
+        command.args(arguments.split_whitespace()).current_dir(self.0.path());
+        command
+    }
+
+    /// Standard output of a command that must succeed.
+    #[track_caller]
+    fn ok(&self, arguments: &str) -> String {
+        let Output { status, stdout, stderr } = self.command(arguments).output().unwrap();
+        assert!(status.success(), "{arguments}: {}", String::from_utf8_lossy(&stderr));
+        String::from_utf8(stdout).unwrap()
+    }
+
+    /// Asserts that a command is refused, without a panic, in a message that has each of `parts`.
+    #[track_caller]
+    fn refused(&self, arguments: &str, parts: &[&str]) {
+        let Output { status, stderr, .. } = self.command(arguments).output().unwrap();
+        let message = String::from_utf8_lossy(&stderr);
+        assert!(matches!(status.code(), Some(1 | 2)), "{arguments}: {status}: {message}");
+        parts.iter().for_each(|part| assert!(message.contains(part), "{part:?} is not in: {message}"));
+    }
+}
+
+fn cells(table: &str, name: &str) -> Vec<String> {
+    let mut reader = csv::Reader::from_reader(table.as_bytes());
+    let column = reader.headers().unwrap().iter().position(|header| header == name).expect(name);
+    reader.records().map(|record| record.unwrap()[column].to_owned()).collect()
+}

@@ -1,0 +1,176 @@
+//! `run`, with a shell script as the deck and `sh` as the simulator.
+
+use std::process::{Child, Stdio};
+use std::time::{Duration, Instant};
+
+use crate::{Folder, cells};
+
+const RUN: &str = "run params.csv points.csv --template deck.sh -o runs.csv";
+
+fn folder(deck: &str) -> Folder {
+    let params = "name,distribution,low,high\nx,uniform,0,9\n";
+    Folder::with(&[("params.csv", params), ("points.csv", "x\n1\n2\n3\n4\n5\n6\n"), ("deck.sh", deck)])
+}
+
+fn start(folder: &Folder, options: &str) -> Child {
+    folder.command(&format!("{RUN} {options} -- sh")).stderr(Stdio::null()).spawn().unwrap()
+}
+
+#[track_caller]
+fn wait_until(condition: impl Fn() -> bool) {
+    let start = Instant::now();
+    while !condition() {
+        assert!(start.elapsed() < Duration::from_secs(60), "waited in vain");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+fn sorted_lines(text: &str) -> String {
+    let mut lines: Vec<_> = text.lines().collect();
+    lines.sort_unstable();
+    lines.join(" ")
+}
+
+#[test]
+fn measurements_are_told_from_chatter_and_kept_in_order() {
+    let deck = "echo 'Doing analysis at TEMP = 27'; echo 'Stack = 0 bytes.'; echo 'x = {{x}}'\n\
+        echo \"square   =  $(({{x}} * {{ X }})) from= 1n to= 2n\"; echo 'n = {{run}}k'";
+    let folder = folder(deck);
+    let table = folder.ok("run params.csv points.csv --template deck.sh -j 3 -- sh");
+    assert!(table.starts_with("run,x,square,n,status,log\n1,1,1,1000,ok,\n"), "{table}");
+    assert_eq!(cells(&table, "square"), ["1", "4", "9", "16", "25", "36"]);
+    assert_eq!(folder.read("points.runs.csv"), table);
+}
+
+#[test]
+fn failed_runs_keep_their_logs_and_can_be_retried() {
+    let deck = "echo {{x}} >> started\n[ -e mended ] || case {{x}} in\n1) echo 'y = 1'; exit;;\n2) echo singular >&2; exit 3;;\n\
+        3) echo y = 3; exit 1;;\n4) exit 0;;\nesac\necho 'y = {{x}}'; echo 'z = 0'";
+    let folder = folder(deck);
+    folder.ok(&format!("{RUN} -j 1 -- sh"));
+    let table = folder.read("runs.csv");
+    assert_eq!(
+        cells(&table, "status"),
+        [
+            "no value for z",
+            "exit code 3",
+            "exit code 1 after measurements (--ignore-exit-code accepts them)",
+            "no measurement",
+            "ok",
+            "ok"
+        ]
+    );
+    assert_eq!(cells(&table, "y"), ["1", "", "", "", "5", "6"]);
+    assert_eq!(folder.read(&cells(&table, "log")[0]), "y = 1\n");
+    assert_eq!(folder.read(&cells(&table, "log")[1]), "singular\n");
+
+    folder.write("mended", "");
+    folder.ok(&format!("{RUN} -- sh"));
+    assert_eq!(folder.read("runs.csv"), table);
+    folder.ok(&format!("{RUN} --retry-failed -- sh"));
+    assert_eq!(cells(&folder.read("runs.csv"), "status"), ["ok"; 6]);
+    assert_eq!(sorted_lines(&folder.read("started")), "1 1 2 2 3 3 4 4 5 6");
+}
+
+#[test]
+fn a_run_past_its_time_limit_is_stopped() {
+    let folder = folder("sleep 600; echo 'y = {{x}}'");
+    folder.refused(&format!("{RUN} -j 6 --timeout 0.1 -- sh"), &["every run failed"]);
+    assert_eq!(cells(&folder.read("runs.csv"), "status"), ["timed out"; 6]);
+}
+
+#[test]
+fn a_killed_command_stops_its_simulators_and_resumes() {
+    // The subshell stands for a simulator behind a wrapper script.
+    let deck = "(if [ {{x}} -gt 2 ]; then echo >> waiting; until [ -e go ]; do sleep 0.02; done; fi\n\
+        echo {{x}} >> completed); echo 'y = {{x}}'";
+    let folder = folder(deck);
+    let mut tool = folder.command(&format!("{RUN} -j 2 -- sh")).stderr(Stdio::piped()).spawn().unwrap();
+    wait_until(|| folder.read("waiting").len() == 2);
+    folder.refused(&format!("{RUN} -- sh"), &["another `run` is writing"]);
+    tool.kill().unwrap();
+    // This returns when the supervisors, which share the pipe, have gone too.
+    tool.wait_with_output().unwrap();
+
+    folder.write("go", "");
+    folder.ok(&format!("{RUN} -- sh"));
+    assert_eq!(cells(&folder.read("runs.csv"), "y"), ["1", "2", "3", "4", "5", "6"]);
+    assert_eq!(sorted_lines(&folder.read("completed")), "1 2 3 4 5 6");
+}
+
+#[test]
+fn a_run_that_ends_unrecorded_is_collected() {
+    let folder = folder("echo {{x}} >> started; until [ -e go ]; do sleep 0.02; done; echo 'y = {{x}}'");
+    let mut tool = start(&folder, "-j 1");
+    wait_until(|| !folder.read("started").is_empty());
+    rustix::process::kill_process(rustix::process::Pid::from_child(&tool), rustix::process::Signal::STOP)
+        .unwrap();
+    folder.write("go", "");
+    let ended =
+        |run: std::fs::DirEntry| run.path().join("ending.json").metadata().is_ok_and(|file| file.len() > 0);
+    wait_until(|| folder.path("runs.csv.logs").read_dir().unwrap().flatten().any(ended));
+    tool.kill().unwrap();
+    tool.wait().unwrap();
+
+    folder.ok(&format!("{RUN} -- sh"));
+    assert_eq!(cells(&folder.read("runs.csv"), "y")[0], "1");
+    assert_eq!(sorted_lines(&folder.read("started")), "1 2 3 4 5 6");
+}
+
+#[test]
+fn half_a_line_is_simulated_again() {
+    let folder = folder("echo 'y = {{x}}.125'");
+    folder.ok(&format!("{RUN} -- sh"));
+    let whole = folder.read("runs.csv");
+    folder.write("runs.csv", whole.strip_suffix("25,ok,\n").unwrap());
+    folder.ok(&format!("{RUN} -- sh"));
+    assert_eq!(folder.read("runs.csv"), whole);
+}
+
+#[test]
+fn shards_split_the_points_and_batches_gather() {
+    let folder = folder("echo 'y = {{x}}'");
+    folder.ok(&format!("{RUN} --shard 2/4 -- sh"));
+    assert_eq!(cells(&folder.read("runs.csv"), "run"), ["2", "6"]);
+    folder.write("points.csv", "x\n7\n8\n");
+    folder.ok(&format!("{RUN} -- sh"));
+    assert_eq!(cells(&folder.read("runs.csv"), "y"), ["2", "6", "7", "8"]);
+    folder.refused(&format!("{RUN} --shard 0/4 -- sh"), &["from 1 to N"]);
+}
+
+#[test]
+fn results_can_come_from_a_file() {
+    let folder =
+        folder("printf '$DATA1\\n.TITLE t\\n y temper\\n alter#\\n {{x}}n 25\\n 1\\n' > deck.mt0; exit 1");
+    folder.refused(
+        &format!("{RUN} --chdir --results deck.mt0 -- sh {{deck}}"),
+        &["every run failed", "--ignore-exit-code"],
+    );
+    folder.ok(&format!(
+        "{RUN} --chdir --results deck.mt0 --ignore-exit-code --retry-failed -- sh {{dir}}/deck.sh"
+    ));
+    assert!(folder.read("runs.csv").starts_with("run,x,y,status,log\n1,1,1e-9,ok,\n"));
+}
+
+#[test]
+fn mistakes_are_refused_with_nothing_lost() {
+    let folder = folder("echo 'y = {{x}}'");
+    folder.refused(&format!("{RUN} -- no-such-simulator"), &["cannot start no-such-simulator"]);
+    folder.ok(&format!("{RUN} -- sh"));
+    let table = folder.read("runs.csv");
+    assert_eq!(cells(&table, "status"), ["ok"; 6]);
+
+    for (deck, cause) in
+        [("echo 'z = {{x}}'", "has changed"), ("\n{{w}}", "deck.sh:2: \"w\""), ("{x}", "uses no parameter")]
+    {
+        folder.write("deck.sh", deck);
+        folder.refused(&format!("{RUN} -- sh"), &[cause]);
+    }
+    folder.write("deck.sh", "echo 'y = {{x}}'");
+    folder.write("mine.csv", "x,y\n1,2\n");
+    folder.refused("run params.csv points.csv --template deck.sh -o mine.csv -- sh", &["cannot resume"]);
+    folder.refused("run params.csv points.csv --template deck.sh -o points.csv -- sh", &["overwritten"]);
+    folder.write("points.csv", "x\n1\n$(touch hit)\n2\n");
+    folder.refused(&format!("{RUN} -- sh"), &["points.csv:3", "not a number"]);
+    assert_eq!((folder.read("runs.csv"), folder.read("mine.csv").as_str()), (table, "x,y\n1,2\n"));
+}
