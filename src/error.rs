@@ -166,3 +166,12 @@ pub(crate) fn check_finite_matrix(argument: &'static str, values: &[f64], rows: 
         error.at(index % rows).in_column(index / rows)
     })
 }
+
+/// Refuses a number that is negative, NaN or infinite.
+pub(crate) fn check_not_negative(argument: &'static str, value: f64) -> Result<()> {
+    match value {
+        0.0..=f64::MAX => Ok(()),
+        f64::MIN..0.0 => Err(Error::new(ErrorKind::InvalidArgument, argument, "must not be negative")),
+        _ => Err(Error::new(ErrorKind::NotFinite, argument, "is NaN or infinite")),
+    }
+}

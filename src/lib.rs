@@ -16,4 +16,26 @@ mod memory;
 
 mod random;
 
+mod simd;
+
+mod linalg;
+
+mod distribution;
+
+mod model;
+
+mod fit;
+
+pub use distribution::{Input, Law, Space};
 pub use error::{Error, ErrorKind, Result};
+pub use fit::{Fit, FitOptions, PaperOptions, Runs, Task};
+pub use model::{HeldOut, Method, Model, Outcome, Output, Sweep, Warning};
+pub use simd::VectorPath;
+
+/// The building blocks of the paper's method, for use on their own.
+pub mod blocks {
+    pub use crate::distribution::gauss_rule;
+    pub use crate::fit::{Lasso, LassoReport, prediction_error, prediction_error_words};
+    pub use crate::linalg::checked::{cholesky, cholesky_solve};
+    pub use crate::model::Cp;
+}

@@ -3,6 +3,9 @@
 /// Inputs of one space.
 pub const MAX_INPUTS: usize = 10_000;
 
+/// Inputs that are correlated with another.
+pub const MAX_CORRELATED: usize = 2_000;
+
 /// Runs of one fit.
 pub const MAX_RUNS: usize = 1_000_000;
 
@@ -14,6 +17,18 @@ pub const MAX_ORDER: usize = 20;
 
 /// Rank of the paper's solver.
 pub const MAX_RANK: usize = 64;
+
+/// Basis functions of the paper's solver, which lists them all. 2,000 inputs at order 2 have 2 million.
+pub const MAX_PAPER_BASIS: usize = 4_000_000;
+
+/// Sweeps of the paper's solver.
+pub const MAX_SWEEPS: usize = 10_000;
+
+/// ADMM steps for one input in one sweep of the paper's solver.
+pub const MAX_ADMM_STEPS: usize = 10_000;
+
+/// Folds of the cross-validation.
+pub const MAX_FOLDS: usize = 20;
 
 /// Nodes of one Gauss rule.
 pub const MAX_NODES: usize = 256;

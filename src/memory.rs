@@ -67,6 +67,12 @@ pub(crate) fn cast_mut<T: Plain>(words: &mut [u64]) -> &mut [T] {
     unsafe { core::slice::from_raw_parts_mut(words.as_mut_ptr().cast(), len) }
 }
 
+/// The bytes of a value, for comparing two bit by bit.
+pub(crate) fn bytes_of<T: Plain>(value: &T) -> &[u8] {
+    // SAFETY: `T` has no padding, so all its bytes are initialised.
+    unsafe { core::slice::from_raw_parts(core::ptr::from_ref(value).cast(), size_of::<T>()) }
+}
+
 /// The product of sizes. It saturates, which a layout then reports as an overflow.
 pub(crate) fn product<const N: usize>(sizes: [usize; N]) -> usize {
     sizes.into_iter().fold(1, usize::saturating_mul)
@@ -92,6 +98,11 @@ pub(crate) struct Span<T> {
 }
 
 impl<T: Plain> Span<T> {
+    /// The words before the array.
+    pub(crate) fn offset(self) -> usize {
+        self.offset
+    }
+
     pub(crate) fn of(self, words: &[u64]) -> &[T] {
         &cast(&words[self.offset..])[..self.len]
     }

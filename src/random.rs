@@ -28,6 +28,27 @@ impl Random {
         }
     }
 
+    pub(crate) fn normal(&mut self) -> f64 {
+        let mut value = [0.0];
+        self.fill_normal(&mut value);
+        value[0]
+    }
+
+    /// The logarithm of a gamma value of unit scale, by Marsaglia and Tsang's method.
+    pub(crate) fn log_gamma(&mut self, shape: f64) -> f64 {
+        if shape < 1.0 {
+            return self.log_gamma(shape + 1.0) + libm::log(self.uniform()) / shape;
+        }
+        let mode = shape - 1.0 / 3.0;
+        loop {
+            let z = self.normal();
+            let log_cube = 3.0 * libm::log1p(z / libm::sqrt(9.0 * mode));
+            if libm::log(self.uniform()) < 0.5 * z * z + mode * (log_cube - libm::expm1(log_cube)) {
+                return libm::log(mode) + log_cube;
+            }
+        }
+    }
+
     /// Standard normal values, by Marsaglia's polar method.
     pub(crate) fn fill_normal(&mut self, values: &mut [f64]) {
         for pair in values.chunks_mut(2) {

@@ -1,0 +1,179 @@
+//! The order of a fit's tasks: for each output, rounds of folds and then one fit on all runs.
+//!
+//! A task's result depends only on its ticket, so neither the order in which tasks come back nor
+//! the thread that ran them changes the model.
+
+use super::paper;
+use super::runs::FAILED;
+use super::state::{FINAL, FINISHED, Header, OutputState, State};
+use super::task::{self, Task, Ticket};
+use crate::distribution::Space;
+use crate::error::{Error, ErrorKind, Result};
+use crate::linalg::scale;
+use crate::memory::{Arena, bytes_of};
+
+impl State<'_> {
+    /// The bits of the folds that an output's current round needs.
+    fn wanted(&self, output: usize) -> u64 {
+        let folds = self.header[0].shape.settings.folds;
+        match self.outputs[output].round {
+            FINISHED => 0,
+            FINAL => 1 << folds,
+            _ => (1 << folds) - 1,
+        }
+    }
+
+    /// Opens the first round from `round` on that has anything to try.
+    pub(super) fn open_round(&mut self, output: usize, round: usize) -> Result<()> {
+        let (shape, summary) = (self.header[0].shape, self.outputs[output].summary);
+        (self.outputs[output].taken, self.outputs[output].returned) = (0, 0);
+        if summary.scale == 0.0 {
+            return self.record_constant(output);
+        }
+        let mut candidates = self.outputs[output].candidates;
+        candidates.weights = self.folds(output).choose(None);
+        let last_chosen = candidates.weights.iter().rposition(|&weight| weight > 0.0).unwrap_or(0);
+        candidates.first = candidates.end;
+        if round == shape.rounds() {
+            self.validate(output);
+            // The default estimator's candidates grow out of one another; the paper's stand alone.
+            candidates.first = if shape.settings.is_paper() { last_chosen } else { 0 };
+            candidates.end = last_chosen + 1;
+        } else if shape.settings.is_paper() {
+            paper::plan_round(
+                &shape.settings,
+                round,
+                candidates.trials[last_chosen],
+                summary.centre / summary.scale,
+                |trial| {
+                    candidates.trials[candidates.end] = trial;
+                    candidates.end += 1;
+                },
+            );
+        } else {
+            candidates.end = shape.candidates();
+        }
+        self.outputs[output].round = if round == shape.rounds() { FINAL } else { round };
+        self.outputs[output].candidates = candidates;
+        if candidates.first == candidates.end { self.open_round(output, round + 1) } else { Ok(()) }
+    }
+
+    /// The next task that nobody has; failing that, with `reissue`, one that has not come back.
+    pub(super) fn next_ticket(&self, reissue: bool) -> Option<Ticket> {
+        let find = |busy: fn(&OutputState) -> u64| {
+            (self.header[0].first_open..self.outputs.len()).find_map(|output| {
+                let free = self.wanted(output) & !busy(&self.outputs[output]);
+                let (fit, round) = (self.header[0].identity, self.outputs[output].round);
+                (free != 0).then_some(Ticket { fit, output, round, fold: free.trailing_zeros() as usize })
+            })
+        };
+        find(|state| state.taken).or_else(|| find(|state| state.returned).filter(|_| reissue))
+    }
+
+    /// Copies all that the task needs into `memory`.
+    pub(super) fn issue<'t>(&mut self, ticket: Ticket, memory: &'t mut [u64]) -> Result<Task<'t>> {
+        let Header { shape, runs, .. } = self.header[0];
+        let mut parts = Arena::carve("memory", memory, |arena| task::Parts::carve(arena, &shape))?;
+        let (state, folds) = (&self.outputs[ticket.output], self.folds(ticket.output));
+        let is_held_out = |run: &usize| usize::from(folds.folds[*run]) == ticket.fold;
+
+        // Repeats become one training run with their mean value. `predictions` counts them meanwhile.
+        let ([row_of_group, run_of_row], counts, mut training) =
+            (&mut parts.rows, &mut *parts.predictions, 0);
+        row_of_group.fill(u32::MAX);
+        for run in folds.runs().filter(|run| !is_held_out(run)) {
+            let row = &mut row_of_group[self.groups[run] as usize];
+            if *row == u32::MAX {
+                (*row, run_of_row[training], counts[training], parts.targets[training]) =
+                    (training as u32, run as u32, 0.0, 0.0);
+                training += 1;
+            }
+            let row = *row as usize;
+            counts[row] += 1.0;
+            parts.targets[row] += (folds.standardised(run) - parts.targets[row]) / counts[row];
+        }
+        let held_out = folds.runs().filter(is_held_out).count();
+        let columns = self.latent.chunks_exact(runs).take(shape.inputs);
+        let training_points =
+            columns.clone().flat_map(|column| run_of_row[..training].iter().map(|&run| column[run as usize]));
+        let held_out_points =
+            columns.flat_map(|column| folds.runs().filter(is_held_out).map(|run| column[run]));
+        parts.points.iter_mut().zip(training_points.chain(held_out_points)).for_each(|(to, from)| *to = from);
+
+        parts.space.copy_from_slice(self.space);
+        parts.start.copy_from_slice(self.start);
+        if !self.start.is_empty() {
+            let first_input = Space::open(self.space)?.nodes(0) * shape.settings.rank as usize;
+            scale(1.0 / state.summary.scale, &mut parts.start[..first_input]);
+        }
+        parts.buffer.clear();
+        let (magic, candidates, first) = (task::MAGIC, state.candidates, state.candidates.first);
+        parts.header[0] = task::Header {
+            magic,
+            shape,
+            ticket,
+            candidates,
+            training,
+            held_out,
+            current: first,
+            begun: first,
+            sweeps: 0,
+            outcome: 0,
+        };
+        self.outputs[ticket.output].taken |= 1 << ticket.fold;
+        Ok(Task { memory })
+    }
+
+    /// Takes in a task's result. One that has already come back changes nothing.
+    pub(super) fn collect(&mut self, task: &mut Task<'_>) -> Result<()> {
+        let (header, Header { shape, runs, identity, .. }) = (*task.header(), self.header[0]);
+        let Ticket { fit, output, round, fold } = header.ticket;
+        let same_sizes = bytes_of(&header.shape) == bytes_of(&shape);
+        if fit != identity || !same_sizes || self.outputs.get(output).is_none_or(|state| state.round < round)
+        {
+            return Err(Error::new(ErrorKind::InvalidArgument, "task", "belongs to another fit"));
+        }
+        if !header.is_done() {
+            return Err(Error::new(ErrorKind::WrongState, "task", "is not done"));
+        }
+        if round != self.outputs[output].round || self.outputs[output].returned & 1 << fold != 0 {
+            return Ok(());
+        }
+        let mut parts = task.parts()?;
+        if round == FINAL {
+            return self.record(
+                output,
+                parts.buffer.finish(),
+                &parts.history[..header.sweeps],
+                header.outcome,
+            );
+        }
+        let folds = &self.folds[output * runs..][..runs];
+        for candidate in header.candidates.first..header.candidates.end {
+            let column = &mut self.predictions[(output * shape.candidates() + candidate) * runs..][..runs];
+            let targets =
+                column.iter_mut().zip(folds).filter(|(_, own)| **own != FAILED && usize::from(**own) == fold);
+            targets
+                .zip(&parts.predictions[candidate * header.held_out..])
+                .for_each(|((to, _), from)| *to = *from);
+        }
+        self.outputs[output].taken |= 1 << fold;
+        self.outputs[output].returned |= 1 << fold;
+        if self.outputs[output].returned == self.wanted(output) {
+            self.open_round(output, round + 1)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The share of the tasks that have come back, counting `running` of one more.
+    pub(super) fn progress(header: &Header, outputs: &[OutputState], running: f64) -> f64 {
+        let (folds, rounds) = (header.shape.settings.folds as usize, header.shape.rounds());
+        let returned = outputs.iter().map(|state| match state.round {
+            FINISHED => rounds * folds + 1,
+            FINAL => rounds * folds,
+            round => round * folds + state.returned.count_ones() as usize,
+        });
+        ((returned.sum::<usize>() as f64 + running) / ((rounds * folds + 1) * outputs.len()) as f64).min(1.0)
+    }
+}

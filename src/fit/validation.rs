@@ -1,0 +1,111 @@
+//! What the folds say: which candidates to keep, and how large the error is.
+
+use super::learner::MAX_CANDIDATES;
+use super::runs::FAILED;
+use crate::distribution::Space;
+use crate::error::{Error, ErrorKind, Result, check_finite, check_finite_matrix, check_shape};
+use crate::linalg::{Mat, MatMut};
+use crate::memory::{Arena, product};
+use crate::model::Summary;
+use crate::simd::Simd;
+
+pub(super) type Weights = [f64; MAX_CANDIDATES];
+
+/// One output's runs beside each candidate's held-out predictions.
+#[derive(Clone, Copy)]
+pub(super) struct Folds<'a> {
+    pub(super) summary: &'a Summary,
+    pub(super) values: &'a [f64],
+    pub(super) folds: &'a [u8],
+    /// Standardised, with a column for each candidate.
+    pub(super) predictions: Mat<'a>,
+    /// Whether the model may be a mixture of candidates, rather than the best one.
+    pub(super) may_blend: bool,
+}
+
+impl<'a> Folds<'a> {
+    /// The runs that have a value.
+    pub(super) fn runs(&self) -> impl Iterator<Item = usize> + Clone + use<'a> {
+        self.folds.iter().enumerate().filter(|(_, fold)| **fold != FAILED).map(|(run, _)| run)
+    }
+
+    pub(super) fn standardised(&self, run: usize) -> f64 {
+        (self.values[run] - self.summary.centre) / self.summary.scale
+    }
+
+    /// The weights that the runs outside the fold `without` favour.
+    pub(super) fn choose(&self, without: Option<u8>) -> Weights {
+        let count = self.predictions.columns;
+        let mut gram = [[0.0; MAX_CANDIDATES]; MAX_CANDIDATES];
+        for run in self.runs().filter(|&run| Some(self.folds[run]) != without) {
+            let mut errors = [0.0; MAX_CANDIDATES];
+            (0..count).for_each(|c| errors[c] = self.predictions.at(run, c) - self.standardised(run));
+            for (row, error) in gram.iter_mut().zip(&errors[..count]) {
+                row.iter_mut().zip(errors).for_each(|(sum, other)| *sum += error * other);
+            }
+        }
+        let mut weights = [0.0; MAX_CANDIDATES];
+        weights[(0..count).min_by(|&a, &b| gram[a][a].total_cmp(&gram[b][b])).unwrap_or(0)] = 1.0;
+        weights
+    }
+
+    /// Each run's prediction, by the weights that the other folds chose. So the choice is validated too.
+    pub(super) fn predict_honestly(&self, fold_count: usize, predicted: &mut [f64]) {
+        for fold in 0..fold_count as u8 {
+            let weights = self.choose(Some(fold));
+            for run in self.runs().filter(|&run| self.folds[run] == fold) {
+                predicted[run] =
+                    (0..self.predictions.columns).map(|c| weights[c] * self.predictions.at(run, c)).sum();
+            }
+        }
+    }
+}
+
+/// √(Σ w (predicted − simulated)² / Σ w simulated²) over (w, predicted, simulated).
+pub(super) fn relative_error(runs: impl Iterator<Item = (f64, f64, f64)>) -> f64 {
+    let (error, size) = runs.fold((0.0, 0.0), |(error, size), (weight, predicted, simulated)| {
+        let root = libm::sqrt(weight);
+        (
+            libm::hypot(error, root * (0.5 * predicted - 0.5 * simulated)),
+            libm::hypot(size, root * 0.5 * simulated),
+        )
+    });
+    if error == 0.0 { 0.0 } else { (error / size).min(f64::MAX) }
+}
+
+fn carve<'a>(arena: &mut Arena<'a>, space: &Space<'_>, runs: usize) -> (&'a mut [f64], &'a mut [f64]) {
+    (arena.take(product([runs, space.input_count()])), arena.take(runs))
+}
+
+/// The words of workspace that [`prediction_error`] needs.
+pub fn prediction_error_words(space: &Space<'_>, runs: usize) -> Result<usize> {
+    Arena::measure(|arena| carve(arena, space, runs))
+}
+
+/// The paper's prediction error over validation runs: the RMS error relative to the output itself,
+/// weighted by the Gauss weights if all `points` lie on the grid.
+pub fn prediction_error(
+    space: &Space<'_>,
+    points: &[f64],
+    predicted: &[f64],
+    simulated: &[f64],
+    workspace: &mut [u64],
+) -> Result<f64> {
+    let (runs, inputs) = (simulated.len(), space.input_count());
+    check_shape("points", points.len(), runs, inputs)?;
+    check_shape("predicted", predicted.len(), runs, 1)?;
+    check_finite_matrix("points", points, runs)?;
+    check_finite("predicted", predicted)?;
+    check_finite("simulated", simulated)?;
+    if simulated.iter().all(|&value| value == 0.0) {
+        return Err(Error::new(ErrorKind::InvalidArgument, "simulated", "needs a value that is not 0"));
+    }
+    let (latent, weights) = Arena::carve("workspace", workspace, |arena| carve(arena, space, runs))?;
+    space.physical_to_latent(
+        Simd::detect(),
+        Mat::new(points, runs, inputs),
+        MatMut::new(latent, runs, inputs),
+    );
+    space.grid_weights(Mat::new(latent, runs, inputs), weights);
+    Ok(relative_error((0..runs).map(|run| (weights[run], predicted[run], simulated[run]))))
+}

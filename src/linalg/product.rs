@@ -1,0 +1,195 @@
+//! The matrix product, with the triangular shortcuts that Cholesky and Gram matrices need.
+//!
+//! A strip of the left matrix is packed on the stack, where it stays in the first-level cache, and
+//! the right matrix streams past it in place. So the product needs no workspace.
+
+use core::ops::Range;
+
+use super::{Mat, MatMut};
+use crate::simd::{Lanes, MAX_LANES, Simd, tile, vectorised};
+
+/// Vectors of rows in one strip.
+const STRIP_VECTORS: usize = 3;
+/// Inner indices that are packed at once.
+const DEPTH: usize = 112;
+/// Columns of the right matrix that are kept in the second-level cache.
+const WIDTH: usize = 512;
+
+#[repr(align(64))]
+struct Strip([f64; STRIP_VECTORS * MAX_LANES * DEPTH]);
+
+/// factor · left · diag(weights) · right
+#[derive(Clone, Copy)]
+#[must_use]
+pub(crate) struct Product<'a> {
+    left: Mat<'a>,
+    right: Mat<'a>,
+    factor: f64,
+    weights: Option<&'a [f64]>,
+    lower: bool,
+    left_band: usize,
+}
+
+impl<'a> Product<'a> {
+    pub(crate) fn new(left: Mat<'a>, right: Mat<'a>) -> Self {
+        assert_eq!(left.columns, right.rows);
+        Self { left, right, factor: 1.0, weights: None, lower: false, left_band: usize::MAX }
+    }
+
+    /// The lower triangle of A Aᵀ.
+    pub(crate) fn gram(a: Mat<'a>) -> Self {
+        Self::new(a, a.t()).lower()
+    }
+
+    pub(crate) fn times(self, factor: f64) -> Self {
+        Self { factor, ..self }
+    }
+
+    pub(crate) fn weighted(self, weights: &'a [f64]) -> Self {
+        Self { weights: Some(weights), ..self }
+    }
+
+    /// Leaves the result alone above its diagonal.
+    pub(crate) fn lower(self) -> Self {
+        Self { lower: true, ..self }
+    }
+
+    /// Promises that the left matrix is zero more than `band` rows below its diagonal.
+    pub(crate) fn left_upper(self, band: usize) -> Self {
+        Self { left_band: band, ..self }
+    }
+
+    pub(crate) fn write_to(self, simd: Simd, mut result: MatMut<'_>) {
+        for column in 0..result.columns {
+            let first = if self.lower { column.min(result.rows) } else { 0 };
+            result.column(column)[first..].fill(0.0);
+        }
+        self.add_to(simd, result);
+    }
+
+    pub(crate) fn add_to(self, simd: Simd, mut result: MatMut<'_>) {
+        assert_eq!((result.rows, result.columns), (self.left.rows, self.right.columns));
+        vectorised!(simd, |lanes| self.accumulate(lanes, &mut result));
+    }
+
+    #[inline(always)]
+    fn accumulate<L: Lanes>(&self, lanes: L, result: &mut MatMut<'_>) {
+        let mut strip = Strip([0.0; _]);
+        let depth = self.left.columns.div_ceil(self.left.columns.div_ceil(DEPTH).max(1)).max(1);
+        for columns in ranges(0..result.columns, WIDTH) {
+            for inner in ranges(0..self.left.columns, depth) {
+                let top = if self.lower { columns.start } else { 0 };
+                for rows in ranges(top..result.rows, STRIP_VECTORS * L::LANES) {
+                    let inner = inner.start.max(rows.start.saturating_sub(self.left_band))..inner.end;
+                    let columns =
+                        columns.start..if self.lower { columns.end.min(rows.end) } else { columns.end };
+                    if inner.is_empty() {
+                        break;
+                    }
+                    let job = StripJob { product: self, rows, inner, columns };
+                    // AVX-512 has 32 registers, room for 8 columns of sums; the other paths have 16.
+                    match (job.rows.len().div_ceil(L::LANES), L::LANES == MAX_LANES) {
+                        (1, _) => job.run::<L, 1, 8>(lanes, &mut strip, result),
+                        (2, true) => job.run::<L, 2, 8>(lanes, &mut strip, result),
+                        (2, false) => job.run::<L, 2, 4>(lanes, &mut strip, result),
+                        (_, true) => job.run::<L, STRIP_VECTORS, 8>(lanes, &mut strip, result),
+                        (_, false) => job.run::<L, STRIP_VECTORS, 4>(lanes, &mut strip, result),
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn ranges(whole: Range<usize>, size: usize) -> impl Iterator<Item = Range<usize>> {
+    let end = whole.end;
+    whole.step_by(size).map(move |start| start..end.min(start + size))
+}
+
+/// One packed strip of the left matrix against a run of the right matrix's columns.
+struct StripJob<'a> {
+    product: &'a Product<'a>,
+    rows: Range<usize>,
+    inner: Range<usize>,
+    columns: Range<usize>,
+}
+
+impl StripJob<'_> {
+    #[inline(always)]
+    fn run<L: Lanes, const V: usize, const N: usize>(
+        &self,
+        lanes: L,
+        strip: &mut Strip,
+        result: &mut MatMut<'_>,
+    ) {
+        lanes.enable(
+            #[inline(always)]
+            || {
+                let packed = &mut strip.0[..V * L::LANES * self.inner.len()];
+                self.pack::<L, V>(lanes, packed);
+                for columns in ranges(self.columns.clone(), N) {
+                    let right = self.product.right.block(self.inner.clone(), columns.clone());
+                    // Columns past the edge repeat the last one, and their sums are dropped.
+                    let offsets = core::array::from_fn(|j| j.min(columns.len() - 1) * right.column_step);
+                    let sums = tile::multiply::<L, V, N>(lanes, packed, right.data, right.row_step, offsets);
+                    self.add_tile(lanes, sums, columns, result);
+                }
+            },
+        );
+    }
+
+    #[inline(always)]
+    fn pack<L: Lanes, const V: usize>(&self, lanes: L, packed: &mut [f64]) {
+        let left = self.product.left.block(self.rows.clone(), self.inner.clone());
+        for (k, packed) in packed.chunks_exact_mut(V * L::LANES).enumerate() {
+            let weight = self.product.factor * self.product.weights.map_or(1.0, |w| w[self.inner.start + k]);
+            if left.row_step == 1 {
+                let column = left.column(k);
+                for v in 0..V {
+                    let rest = &column[v * L::LANES..];
+                    let values = if v + 1 < V { lanes.load(rest) } else { lanes.load_partial(rest) };
+                    lanes.store(&mut packed[v * L::LANES..], lanes.mul(values, lanes.splat(weight)));
+                }
+            } else {
+                for (row, packed) in packed.iter_mut().enumerate() {
+                    *packed = if row < left.rows { weight * left.at(row, k) } else { 0.0 };
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_tile<L: Lanes, const V: usize, const N: usize>(
+        &self,
+        lanes: L,
+        sums: [[L::Vector; V]; N],
+        columns: Range<usize>,
+        result: &mut MatMut<'_>,
+    ) {
+        let crosses_diagonal = self.product.lower && columns.end > self.rows.start + 1;
+        if columns.len() == N && self.rows.len() == V * L::LANES && !crosses_diagonal {
+            for (j, sums) in sums.iter().enumerate() {
+                let target = &mut result.column(columns.start + j)[self.rows.start..][..V * L::LANES];
+                for (v, &sum) in sums.iter().enumerate() {
+                    let target = &mut target[v * L::LANES..];
+                    lanes.store(target, lanes.add(lanes.load(target), sum));
+                }
+            }
+            return;
+        }
+        let mut edge = [[0.0; STRIP_VECTORS * MAX_LANES]; N];
+        for (edge, sums) in edge.iter_mut().zip(&sums) {
+            for (v, &sum) in sums.iter().enumerate() {
+                lanes.store(&mut edge[v * L::LANES..], sum);
+            }
+        }
+        for (edge, column) in edge.iter().zip(columns) {
+            let first = if self.product.lower { column.max(self.rows.start) } else { self.rows.start };
+            let targets = result.column(column)[first..self.rows.end].chunks_mut(L::LANES);
+            for (target, sums) in targets.zip(edge[first - self.rows.start..].chunks(L::LANES)) {
+                lanes.store_partial(target, lanes.add(lanes.load_partial(target), lanes.load_partial(sums)));
+            }
+        }
+    }
+}

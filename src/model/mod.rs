@@ -1,0 +1,24 @@
+//! The fitted model: its form, its evaluation and its saved bytes.
+
+mod bytes;
+mod container;
+mod cp;
+mod evaluate;
+mod expansion;
+mod interval;
+mod moments;
+mod output;
+mod record;
+mod saved;
+mod warning;
+
+pub use container::Model;
+pub(crate) use container::ModelWriter;
+pub use cp::Cp;
+pub(crate) use cp::project_factor;
+pub(crate) use evaluate::BLOCK;
+pub(crate) use expansion::{Capacity, CpTerm, Expansion, ExpansionBuffer, MAX_TERM_INPUTS, Term};
+pub(crate) use interval::ErrorShape;
+pub use output::{HeldOut, Method, Outcome, Output, Sweep};
+pub(crate) use record::{Record, Sizes, Summary};
+pub use warning::Warning;
