@@ -1,0 +1,126 @@
+//! Owning wrappers for tests. They leak, so that the views they return need no owner.
+
+use rand_core::{Rng, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+use tensor_recovery::{Fit, FitOptions, Input, Law, Method, Model, Result, Runs, Space};
+
+pub const STANDARD: Law<'static> = Law::Normal { mean: 0.0, sd: 1.0 };
+
+/// Memory full of NaNs, since nothing may depend on what it held.
+pub fn memory(words: usize) -> &'static mut [u64] {
+    vec![u64::MAX; words].leak()
+}
+
+pub fn try_space(inputs: &[Input<'_>], correlation: Option<&[f64]>) -> Result<Space<'static>> {
+    Space::new(inputs, correlation, memory(Space::words_needed(inputs, correlation)?))
+}
+
+pub fn space(laws: &[Law<'_>]) -> Space<'static> {
+    try_space(&laws.iter().map(|&law| Input::new("", law)).collect::<Vec<_>>(), None).unwrap()
+}
+
+pub fn normal_space(inputs: usize) -> Space<'static> {
+    space(&vec![STANDARD; inputs])
+}
+
+pub fn paper_options() -> FitOptions<'static> {
+    let mut options = FitOptions::default();
+    options.method = Method::Paper;
+    options
+}
+
+pub fn start_fit(
+    space: &Space<'_>,
+    points: &[f64],
+    values: &[f64],
+    options: &FitOptions<'_>,
+) -> Result<Fit<'static>> {
+    let runs = points.len() / space.input_count();
+    let names = vec![""; values.len() / runs];
+    let words = Fit::words_needed(space, runs, names.len(), options)?;
+    Fit::new(space, &Runs::new(points, values, &names), options, memory(words))
+}
+
+pub fn model_of(fit: &Fit<'_>) -> Model<'static> {
+    fit.model(memory(fit.model_words().unwrap())).unwrap()
+}
+
+pub fn fit_with(
+    space: &Space<'_>,
+    points: &[f64],
+    values: &[f64],
+    options: &FitOptions<'_>,
+) -> Model<'static> {
+    let mut fit = start_fit(space, points, values, options).unwrap();
+    fit.run().unwrap();
+    model_of(&fit)
+}
+
+pub fn fit(space: &Space<'_>, points: &[f64], values: &[f64]) -> Model<'static> {
+    fit_with(space, points, values, &FitOptions::default())
+}
+
+pub fn predict(model: &Model<'_>, points: &[f64]) -> Vec<f64> {
+    let mut values = vec![f64::NAN; points.len() / model.space().input_count() * model.output_count()];
+    model.predict(points, &mut values, memory(model.workspace_words())).unwrap();
+    values
+}
+
+pub fn save(model: &Model<'_>) -> Vec<u8> {
+    let mut bytes = vec![0; model.saved_len()];
+    assert_eq!(model.save(&mut bytes), Ok(bytes.len()));
+    bytes
+}
+
+pub fn load(bytes: &[u8]) -> Result<Model<'static>> {
+    Model::load(bytes, memory(Model::load_words(bytes)?))
+}
+
+/// `function` at each row of a column-major matrix.
+pub fn evaluate(points: &[f64], inputs: usize, function: impl Fn(&[f64]) -> f64) -> Vec<f64> {
+    let rows = points.len() / inputs;
+    (0..rows).map(|row| function(&points[row..].iter().step_by(rows).copied().collect::<Vec<_>>())).collect()
+}
+
+/// The RMS error over the standard deviation of the truth.
+pub fn error(predicted: &[f64], truth: &[f64]) -> f64 {
+    assert_eq!(predicted.len(), truth.len());
+    let mean = truth.iter().sum::<f64>() / truth.len() as f64;
+    let squares: f64 = predicted.iter().zip(truth).map(|(p, t)| (p - t).powi(2)).sum();
+    (squares / truth.iter().map(|t| (t - mean).powi(2)).sum::<f64>()).sqrt()
+}
+
+#[track_caller]
+pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
+    assert!((found - expected).abs() <= tolerance, "{found:e} is not within {tolerance:e} of {expected:e}");
+}
+
+/// Random numbers that owe nothing to the kernel's own sampling.
+pub struct Dice(Xoshiro256PlusPlus);
+
+impl Dice {
+    pub fn new(seed: u64) -> Self {
+        Self(Xoshiro256PlusPlus::seed_from_u64(seed))
+    }
+
+    pub fn uniform(&mut self) -> f64 {
+        ((self.0.next_u64() >> 12) as f64 + 0.5) / (1u64 << 52) as f64
+    }
+
+    pub fn normal(&mut self) -> f64 {
+        (-2.0 * self.uniform().ln()).sqrt() * (std::f64::consts::TAU * self.uniform()).cos()
+    }
+
+    pub fn uniforms(&mut self, count: usize, low: f64, high: f64) -> Vec<f64> {
+        (0..count).map(|_| low + (high - low) * self.uniform()).collect()
+    }
+
+    pub fn normals(&mut self, count: usize) -> Vec<f64> {
+        (0..count).map(|_| self.normal()).collect()
+    }
+
+    /// Nodes of the standard normal's three-point rule, evenly.
+    pub fn grid_nodes(&mut self, count: usize) -> Vec<f64> {
+        (0..count).map(|_| ((3.0 * self.uniform()).floor() - 1.0) * 3f64.sqrt()).collect()
+    }
+}

@@ -1,0 +1,11 @@
+//! The kernel through its public API: a module for each behaviour, in one binary so that it links once.
+
+mod common;
+
+mod blocks;
+
+mod gauss_rules;
+
+mod inputs;
+
+mod saving;
