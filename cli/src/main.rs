@@ -4,6 +4,10 @@
 
 mod csv_out;
 mod files;
+mod fit;
+mod kernel;
+mod predict;
+mod report;
 mod run;
 mod terminal;
 mod values;
@@ -38,6 +42,15 @@ enum Command {
     /// Simulate points with your own simulator
     #[command(after_help = run::EXAMPLES)]
     Run(run::Run),
+    /// Fit a model to runs, and print a summary
+    #[command(after_help = fit::EXAMPLES)]
+    Fit(fit::FitCommand),
+    /// Report a model's statistics, sensitivities and yield
+    #[command(after_help = report::EXAMPLES)]
+    Report(report::ReportCommand),
+    /// Evaluate a model at points
+    #[command(after_help = predict::EXAMPLES)]
+    Predict(predict::Predict),
     #[command(hide = true)]
     Supervise(run::supervisor::Supervise),
 }
@@ -45,6 +58,9 @@ enum Command {
 fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Run(command) => command.execute(),
+        Command::Fit(command) => command.execute(),
+        Command::Report(command) => command.execute(),
+        Command::Predict(command) => command.execute(),
         Command::Supervise(command) => command.execute(),
     };
     match result {

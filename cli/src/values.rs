@@ -4,6 +4,7 @@ use std::ops::Deref;
 use std::str::FromStr;
 
 use tensor_recovery_cli::read::names;
+use tensor_recovery_cli::read::number::{Cell, Style};
 
 /// One of `count` shares of the points. `index` counts from 1.
 #[derive(Clone, Copy)]
@@ -59,4 +60,12 @@ pub fn names(text: &str) -> Result<Names, String> {
         list.push(name);
     }
     Ok(Names(list))
+}
+
+/// A share strictly between 0 and 1, which may be written as a percentage.
+pub fn probability(text: &str) -> Result<f64, &'static str> {
+    match Style::default().read(text) {
+        Cell::Number(share) if share > 0.0 && share < 1.0 => Ok(share),
+        _ => Err("expected a probability between 0 and 1, such as 0.95 or 95%"),
+    }
 }

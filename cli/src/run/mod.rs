@@ -216,7 +216,7 @@ impl Run {
                 if left.is_some() { left } else { simulator.simulate(&job.folder, job.run, &job.point)? };
             anyhow::Ok(ending.map(|ending| simulator.collect(&job.folder, &ending)))
         };
-        let workers = self.jobs.or(thread::available_parallelism().ok()).map_or(1, NonZero::get);
+        let workers = crate::kernel::thread_count(self.jobs);
         thread::scope(|scope| {
             let (sender, results) = mpsc::sync_channel(0);
             for _ in 0..workers.min(jobs.len()) {

@@ -1,0 +1,57 @@
+//! `predict`: a model's values at given points.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+
+use crate::files::{self, Tables};
+use crate::kernel::{self, zeros};
+use crate::{csv_out, values};
+
+pub const EXAMPLES: &str = "\
+Prints CSV with a column for each output and a row for each point.
+
+Examples:
+  tensor-recovery predict ring.trm points.csv
+  tensor-recovery design params.csv -n 10 | tensor-recovery predict ring.trm - --interval 0.95";
+
+#[derive(Args)]
+pub struct Predict {
+    /// Model file, from `fit`
+    model: PathBuf,
+    /// Table with a column for each input; other columns are ignored
+    points: PathBuf,
+    /// Add NAME_low and NAME_high, which hold the simulator's value with this probability
+    #[arg(long, value_name = "LEVEL", value_parser = values::probability)]
+    interval: Option<f64>,
+    #[command(flatten)]
+    tables: Tables,
+}
+
+impl Predict {
+    pub fn execute(&self) -> Result<()> {
+        let mut memory = Vec::new();
+        let model = kernel::load_model(&self.model, &mut memory)?;
+        let points = self.tables.points(&self.points, &kernel::columns_of(&model.space()))?;
+        let explain = |error| kernel::explain(error, &model.space(), &points);
+        let mut names: Vec<_> = model.outputs().map(|output| output.name().to_owned()).collect();
+        let mut workspace = zeros(model.workspace_words())?;
+        let mut values = zeros(points.count() * names.len())?;
+        if let Some(level) = self.interval {
+            let mut widths = zeros(values.len())?;
+            model
+                .predict_interval(&points.points, level, &mut values, &mut widths, &mut workspace)
+                .map_err(explain)?;
+            for (suffix, sign) in [("low", -1.0), ("high", 1.0)] {
+                names.extend(model.outputs().map(|output| format!("{}_{suffix}", output.name())));
+                let bounds: Vec<_> =
+                    values.iter().zip(&widths).map(|(value, width)| value + sign * width).collect();
+                values.extend(bounds);
+            }
+        } else {
+            model.predict(&points.points, &mut values, &mut workspace).map_err(explain)?;
+        }
+        files::print(|out| csv_out::matrix(out, &names, &values, |value| format!("{value:.16e}")))
+    }
+}

@@ -1,0 +1,169 @@
+//! All that a report says. Serialised, it is the output of `report --json`, so its fields keep their names.
+
+use serde::Serialize;
+use tensor_recovery::{HeldOut, Sweep};
+
+#[derive(Serialize)]
+pub struct Report {
+    pub outputs: Vec<Output>,
+    #[serde(rename = "yield", skip_serializing_if = "Option::is_none")]
+    pub yield_: Option<Yield>,
+    /// Between outputs, in their order.
+    pub covariance: Vec<Vec<f64>>,
+    pub inputs: Vec<Input>,
+    pub correlated_inputs: bool,
+}
+
+#[derive(Serialize)]
+pub struct Input {
+    pub name: String,
+    pub distribution: &'static str,
+    pub mean: f64,
+    pub sd: f64,
+}
+
+#[derive(Serialize)]
+pub struct Output {
+    pub name: String,
+    pub mean: f64,
+    pub sd: f64,
+    pub error: f64,
+    pub warnings: Vec<Warning>,
+    #[serde(flatten)]
+    pub shape: Option<Shape>,
+    pub sobol: Vec<Sobol>,
+    pub pairs: Vec<Pair>,
+    pub groups: Vec<Sobol>,
+    pub fit: Fit,
+    /// Magnitudes of the largest coefficients but the constant, descending, each with its total degree.
+    #[serde(skip)]
+    pub coefficients: Vec<(f64, usize)>,
+    #[serde(skip)]
+    pub held_out: Vec<HeldOut>,
+    #[serde(skip)]
+    pub history: Vec<Sweep>,
+}
+
+impl Output {
+    /// The inputs that matter, most first.
+    pub fn ranking(&self) -> Vec<&Sobol> {
+        let mut ranking: Vec<_> = self.sobol.iter().filter(|sobol| sobol.total > 0.0).collect();
+        ranking.sort_by(|a, b| b.total.total_cmp(&a.total));
+        ranking
+    }
+
+    pub fn quantile(&self, probability: f64) -> Option<f64> {
+        let quantiles = &self.shape.as_ref()?.quantiles;
+        quantiles.iter().find(|quantile| quantile.probability == probability).map(|quantile| quantile.value)
+    }
+}
+
+/// An output's distribution, from samples of the model.
+#[derive(Serialize)]
+pub struct Shape {
+    pub skewness: f64,
+    pub kurtosis: f64,
+    pub quantiles: Vec<Quantile>,
+    pub density: Density,
+}
+
+#[derive(Serialize)]
+pub struct Quantile {
+    pub probability: f64,
+    pub value: f64,
+}
+
+/// Each list is empty where there is no such density, as for a constant.
+#[derive(Default, Serialize)]
+pub struct Density {
+    pub values: Vec<f64>,
+    pub cdf: Vec<f64>,
+    pub sampled: Vec<f64>,
+    pub max_entropy: Vec<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+pub struct Warning {
+    pub code: &'static str,
+    pub message: &'static str,
+}
+
+#[derive(Serialize)]
+pub struct Sobol {
+    pub name: String,
+    pub first: f64,
+    pub total: f64,
+}
+
+#[derive(Serialize)]
+pub struct Pair {
+    pub names: [String; 2],
+    pub index: f64,
+}
+
+#[derive(Serialize)]
+pub struct Fit {
+    pub method: &'static str,
+    pub runs: usize,
+    pub failed_runs: usize,
+    pub rank: usize,
+    pub order: usize,
+    pub lambda: Option<f64>,
+    pub offset: Option<f64>,
+    pub sweeps: usize,
+    pub prediction_error: f64,
+}
+
+#[derive(Serialize)]
+pub struct Yield {
+    #[serde(flatten)]
+    pub all: Chance,
+    pub specs: Vec<Spec>,
+}
+
+/// The chance of meeting one or more limits. `failure` keeps the digits that `value` loses near 1.
+#[derive(Serialize)]
+pub struct Chance {
+    pub value: f64,
+    pub low: f64,
+    pub high: f64,
+    pub failure: Failure,
+    pub warnings: Vec<Warning>,
+}
+
+#[derive(Serialize)]
+pub struct Failure {
+    pub value: f64,
+    pub low: f64,
+    pub high: f64,
+}
+
+#[derive(Serialize)]
+pub struct Spec {
+    pub output: String,
+    pub relation: char,
+    pub limit: f64,
+    #[serde(flatten)]
+    pub chance: Chance,
+    pub failing_point: Option<FailingPoint>,
+}
+
+/// The most likely point that breaks a limit.
+#[derive(Serialize)]
+pub struct FailingPoint {
+    /// From the inputs' medians, in standard normal units.
+    pub distance: f64,
+    /// One for each input, in their order.
+    pub values: Vec<f64>,
+}
+
+impl FailingPoint {
+    /// The inputs and their values, farthest from the mean first, each with that distance in standard deviations.
+    pub fn shifts<'a>(&self, inputs: &'a [Input]) -> Vec<(&'a Input, f64, f64)> {
+        let varying = inputs.iter().zip(&self.values).filter(|(input, _)| input.sd > 0.0);
+        let mut shifts: Vec<_> =
+            varying.map(|(input, &value)| (input, value, (value - input.mean) / input.sd)).collect();
+        shifts.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
+        shifts
+    }
+}

@@ -1,0 +1,107 @@
+//! Numbers for people to read.
+
+use super::data::{Chance, Spec};
+
+/// `digits` significant digits, with an exponent that is a multiple of 3 where one is needed.
+pub fn significant(value: f64, digits: usize) -> String {
+    let scientific = format!("{:.*e}", digits.max(3) - 1, value.abs());
+    let Some((mantissa, Ok(exponent))) =
+        scientific.split_once('e').map(|(mantissa, exponent)| (mantissa, exponent.parse::<i32>()))
+    else {
+        return scientific;
+    };
+    if value == 0.0 {
+        return "0".to_owned();
+    }
+    if (-2..4).contains(&exponent) {
+        return format!("{value:.*}", (digits as i32 - 1 - exponent).max(0) as usize);
+    }
+    let (figures, shift) = (mantissa.replace('.', ""), exponent.rem_euclid(3));
+    let (whole, fraction) = figures.split_at(shift as usize + 1);
+    let (sign, point) = (if value < 0.0 { "-" } else { "" }, if fraction.is_empty() { "" } else { "." });
+    format!("{sign}{whole}{point}{fraction}e{}", exponent - shift)
+}
+
+/// A value with enough digits to show a tenth of `spread`.
+pub fn beside(value: f64, spread: f64) -> String {
+    let digits = if spread > 0.0 { (value / spread).abs().log10().ceil() + 2.0 } else { 6.0 };
+    significant(value, digits.clamp(4.0, 15.0) as usize)
+}
+
+/// A value that the user typed, without zeros that they did not.
+pub fn exact(value: f64) -> String {
+    let digits = (3..17).find(|&digits| significant(value, digits).parse() == Ok(value)).unwrap_or(17);
+    let text = significant(value, digits);
+    let (mantissa, exponent) = text.split_at(text.find('e').unwrap_or(text.len()));
+    let mantissa =
+        if mantissa.contains('.') { mantissa.trim_end_matches('0').trim_end_matches('.') } else { mantissa };
+    format!("{mantissa}{exponent}")
+}
+
+pub fn percent(share: f64) -> String {
+    match 100.0 * share {
+        percent if percent >= 9.95 || percent == 0.0 => format!("{percent:.0}%"),
+        percent if percent >= 0.095 => format!("{percent:.1}%"),
+        _ => "<0.1%".to_owned(),
+    }
+}
+
+pub fn probability(value: f64) -> String {
+    if value == 0.0 {
+        "0".to_owned()
+    } else if value < 1e-3 {
+        format!("{value:.1e}")
+    } else {
+        significant(value, 3)
+    }
+}
+
+impl Chance {
+    /// The yield and its bounds in percent, with the digits to tell the yield from 100.
+    pub fn percents(&self) -> [String; 3] {
+        let decimals = if self.failure.value > 0.0 {
+            (-self.failure.value.log10()).ceil().clamp(1.0, 10.0)
+        } else {
+            1.0
+        };
+        [self.value, self.low, self.high].map(|share| format!("{:.*}%", decimals as usize, 100.0 * share))
+    }
+
+    pub fn failures(&self) -> String {
+        let [value, low, high] = [self.failure.value, self.failure.low, self.failure.high].map(probability);
+        format!("{value} ({low} to {high})")
+    }
+}
+
+impl Spec {
+    pub fn label(&self) -> String {
+        format!("{} {} {}", self.output, self.relation, exact(self.limit))
+    }
+}
+
+/// A name cut to `width` characters. Both ends stay, since hierarchical names differ at either.
+pub fn shortened(name: &str, width: usize) -> String {
+    let letters: Vec<_> = name.chars().collect();
+    if letters.len() <= width {
+        return name.to_owned();
+    }
+    let head = (width - 1) / 2;
+    letters[..head].iter().chain(&['…']).chain(&letters[letters.len() - (width - 1 - head)..]).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_keep_the_digits_that_matter() {
+        assert_eq!(significant(5.632429e-5, 4), "56.32e-6");
+        assert_eq!(significant(-999.96e6, 4), "-1.000e9");
+        assert_eq!(significant(123e6, 3), "123e6");
+        assert_eq!(significant(0.012345, 3), "0.0123");
+        assert_eq!(beside(2.2315585, 5e-6), "2.2315585");
+        assert_eq!(exact(3.4e9), "3.4e9");
+        assert_eq!(exact(100.0), "100");
+        assert_eq!(shortened("top.amp.m1.dvth", 9), "top.…dvth");
+    }
+}

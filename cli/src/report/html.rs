@@ -1,0 +1,243 @@
+//! The report as one page, with no script and nothing to fetch.
+
+use std::fmt::Write;
+
+use super::charts;
+use super::data::{Output, Report, Yield};
+use super::format::{beside, percent, shortened, significant};
+use super::svg::escape;
+
+const STYLE: &str = include_str!("style.css");
+
+const CORRELATED: &str = "Some inputs are correlated. Their Sobol indices belong to the independent part of each, in the order of \
+    the parameter table: what an input shares with an earlier one is credited to the earlier.";
+
+pub fn page(report: &Report, title: &str) -> String {
+    let title = escape(title);
+    let mut page = format!(
+        "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
+         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\
+         <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\
+         <title>{title}: variation report</title><style>{STYLE}</style></head>\n\
+         <body><header id=\"top\"><h1>{title}</h1><p>Variation report: {}</p></header>\n",
+        report.headline()
+    );
+    report.warnings().iter().for_each(|warning| page += &notice(warning));
+    page.extend(report.yield_.iter().map(|found| yield_section(report, found)));
+    page += &overview(report);
+    page.extend(sensitivity_map(report));
+    page.extend(
+        report.outputs.iter().enumerate().map(|(index, output)| output_section(report, index, output)),
+    );
+    page += &inputs(report);
+    page + concat!("<footer>tensor-recovery ", env!("CARGO_PKG_VERSION"), "</footer></body></html>\n")
+}
+
+fn notice(text: &str) -> String {
+    format!("<p class=\"warning\">{}</p>\n", escape(text))
+}
+
+fn cell(text: &str) -> String {
+    format!("<td>{}</td>", escape(text))
+}
+
+fn words(text: &str) -> String {
+    format!("<td class=\"words\">{}</td>", escape(text))
+}
+
+/// `header` is text and `rows` markup. A heading that starts with a space stands over words, not numbers.
+fn table(header: &[&str], rows: impl IntoIterator<Item = String>) -> String {
+    let heading = |text: &&str| {
+        format!(
+            "<th{}>{}</th>",
+            if text.starts_with(' ') { " class=\"words\"" } else { "" },
+            escape(text.trim())
+        )
+    };
+    let header: String = header.iter().map(heading).collect();
+    let rows: String = rows.into_iter().map(|row| format!("<tr>{row}</tr>\n")).collect();
+    format!(
+        "<div class=\"scroll\"><table><thead><tr>{header}</tr></thead><tbody>{rows}</tbody></table></div>"
+    )
+}
+
+fn link(index: usize, output: &Output) -> String {
+    format!("<td class=\"words\"><a href=\"#output-{index}\">{}</a></td>", escape(&output.name))
+}
+
+fn yield_section(report: &Report, found: &Yield) -> String {
+    let [value, low, high] = found.all.percents();
+    let rows = found.specs.iter().map(|spec| {
+        let point = spec.failing_point.as_ref().filter(|point| point.distance > 0.0);
+        let shifts = point.map(|point| point.shifts(&report.inputs)).unwrap_or_default();
+        let shifts = shifts.iter().take(4).filter(|(.., shift)| shift.abs() >= 0.05);
+        let shifts: Vec<_> =
+            shifts.map(|(input, _, shift)| format!("{}\u{a0}{shift:+.1}\u{a0}sd", input.name)).collect();
+        let distance = point.map(|point| format!("{:.2} σ", point.distance)).unwrap_or_default();
+        [
+            words(&spec.label()),
+            cell(&spec.chance.percents()[0]),
+            cell(&spec.chance.failures()),
+            cell(&distance),
+            words(&shifts.join(", ")),
+        ]
+        .concat()
+    });
+    format!(
+        "<section><h2>Yield</h2><p class=\"yield\"><b>{value}</b> between {low} and {high}, allowing for the model's own error</p>{}</section>\n",
+        table(
+            &[" Limit", "Yield alone", "Probability of failure", "Distance", " Most likely failing point"],
+            rows
+        )
+    )
+}
+
+fn overview(report: &Report) -> String {
+    let rows = report.outputs.iter().enumerate().map(|(index, output)| {
+        let quantile = |probability| {
+            cell(&output.quantile(probability).map(|value| beside(value, output.sd)).unwrap_or_default())
+        };
+        let ranking = output.ranking().into_iter().take(3).filter(|sobol| sobol.total >= 1e-3);
+        let leaders: Vec<_> = ranking
+            .map(|sobol| format!("{}\u{a0}{}", shortened(&sobol.name, 32), percent(sobol.total)))
+            .collect();
+        let class = if output.warnings.is_empty() { "" } else { " class=\"flagged\"" };
+        let (mean, sd) = (cell(&beside(output.mean, output.sd)), cell(&significant(output.sd, 3)));
+        let error = format!("<td{class}>{:.3}</td>", output.error);
+        [
+            link(index, output),
+            mean,
+            sd,
+            quantile(0.01),
+            quantile(0.5),
+            quantile(0.99),
+            error,
+            words(&leaders.join(", ")),
+        ]
+        .concat()
+    });
+    format!(
+        "<section><h2>Outputs</h2>{}<p class=\"remark\">Error / sd is the RMS error on held-out runs over the standard deviation: \
+         0 is exact, and 1 is no better than the mean. {}</p></section>\n",
+        table(&[" Output", "Mean", "sd", "1%", "Median", "99%", "Error / sd", " Matters most"], rows),
+        if report.correlated_inputs { CORRELATED } else { "" }
+    )
+}
+
+/// The inputs that matter most to any output, against every output.
+fn sensitivity_map(report: &Report) -> Option<String> {
+    const SHOWN: usize = 20;
+    let most = |input: usize| {
+        report
+            .outputs
+            .iter()
+            .filter_map(|output| output.sobol.get(input))
+            .fold(0.0, |most, sobol| sobol.total.max(most))
+    };
+    let mut inputs: Vec<_> = (0..report.inputs.len())
+        .map(|input| (input, most(input)))
+        .filter(|&(_, most)| most >= 0.005)
+        .collect();
+    inputs.sort_by(|a, b| b.1.total_cmp(&a.1));
+    inputs.truncate(SHOWN);
+    let darkest = inputs.first().filter(|_| report.outputs.len() > 2)?.1;
+    let mut map = "<section><h2>Which input moves which output</h2><div class=\"scroll\"><table class=\"map\"><thead><tr><th></th>".to_owned();
+    inputs.iter().for_each(|&(input, _)| {
+        _ = write!(map, "<th><span>{}</span></th>", escape(&shortened(&report.inputs[input].name, 24)))
+    });
+    map += "</tr></thead><tbody>";
+    for (index, output) in report.outputs.iter().enumerate() {
+        _ = write!(map, "<tr>{}", link(index, output));
+        for &(input, _) in &inputs {
+            let total = output.sobol.get(input).map_or(0.0, |sobol| sobol.total);
+            let text = if total >= 0.005 { format!("{:.0}", 100.0 * total) } else { String::new() };
+            _ = write!(
+                map,
+                "<td style=\"background:rgba(31,111,184,{:.2})\">{text}</td>",
+                0.6 * (total.max(0.0) / darkest).sqrt()
+            );
+        }
+        map += "</tr>\n";
+    }
+    Some(
+        map + "</tbody></table></div><p class=\"remark\">Total Sobol indices in percent, for the inputs with the largest.</p></section>\n",
+    )
+}
+
+fn output_section(report: &Report, index: usize, output: &Output) -> String {
+    let specs: Vec<_> = report
+        .yield_
+        .iter()
+        .flat_map(|found| &found.specs)
+        .filter(|spec| spec.output == output.name)
+        .collect();
+    let mut facts = vec![("mean", beside(output.mean, output.sd)), ("sd", significant(output.sd, 3))];
+    if let Some(shape) = output.shape.as_ref().filter(|_| output.sd > 0.0) {
+        facts.extend([
+            ("skewness", format!("{:.2}", shape.skewness)),
+            ("kurtosis", format!("{:.2}", shape.kurtosis)),
+        ]);
+    }
+    let fit = &output.fit;
+    facts.extend([("error / sd", format!("{:.3}", output.error)), ("runs", fit.runs.to_string())]);
+    facts.extend((fit.failed_runs > 0).then(|| ("failed runs", fit.failed_runs.to_string())));
+    facts.extend([
+        ("method", fit.method.to_owned()),
+        ("rank", fit.rank.to_string()),
+        ("order", fit.order.to_string()),
+    ]);
+    let facts: String =
+        facts.iter().map(|(term, value)| format!("<div><dt>{term}</dt><dd>{value}</dd></div>")).collect();
+    let warnings: String = output.warnings.iter().map(|warning| notice(warning.message)).collect();
+    let figures = [
+        charts::density(output, &specs),
+        charts::held_out(output),
+        charts::sobol(output),
+        charts::coefficients(output),
+        charts::convergence(output),
+        interactions(output),
+    ];
+    let figures: String = figures.into_iter().flatten().filter(|_| output.sd > 0.0).collect();
+    format!(
+        "<section class=\"output\" id=\"output-{index}\"><a class=\"back\" href=\"#top\">top</a><h2>{}</h2><dl>{facts}</dl>{warnings}\
+         <div class=\"figures\">{figures}</div></section>\n",
+        escape(&output.name)
+    )
+}
+
+fn interactions(output: &Output) -> Option<String> {
+    let mut tables = String::new();
+    if !output.groups.is_empty() {
+        let rows = output.groups.iter().map(|group| {
+            [words(&group.name), cell(&percent(group.first)), cell(&percent(group.total))].concat()
+        });
+        tables += &format!("<h3>Groups</h3>{}", table(&[" Group", "Alone", "Total"], rows));
+    }
+    if !output.pairs.is_empty() {
+        let pairs = output.pairs.iter().take(if output.groups.is_empty() { 9 } else { 4 });
+        let rows = pairs.map(|pair| {
+            let [first, second] = pair.names.each_ref().map(|name| words(&shortened(name, 20)));
+            [first, second, cell(&format!("{:.3}%", 100.0 * pair.index))].concat()
+        });
+        tables +=
+            &format!("<h3>Strongest pairs</h3>{}", table(&[" Input", " With", "Of the variance"], rows));
+    }
+    (!tables.is_empty()).then(|| format!("<figure>{tables}</figure>"))
+}
+
+fn inputs(report: &Report) -> String {
+    let rows = report.inputs.iter().enumerate().map(|(index, input)| {
+        let totals =
+            report.outputs.iter().filter_map(|output| Some((output.sobol.get(index)?.total, &output.name)));
+        let most = totals.filter(|(total, _)| *total > 0.0).max_by(|a, b| a.0.total_cmp(&b.0));
+        let (share, output) = most.map(|(total, name)| (percent(total), name.as_str())).unwrap_or_default();
+        let (mean, sd) = (cell(&beside(input.mean, input.sd)), cell(&significant(input.sd, 3)));
+        [words(&input.name), words(input.distribution), mean, sd, cell(&share), words(output)].concat()
+    });
+    format!(
+        "<section><details{}><summary><h2>Inputs ({})</h2></summary>{}</details></section>\n",
+        if report.inputs.len() <= 20 { " open" } else { "" },
+        report.inputs.len(),
+        table(&[" Input", " Distribution", "Mean", "sd", "Largest total index", " On output"], rows)
+    )
+}
