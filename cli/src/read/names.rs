@@ -3,6 +3,8 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
+use unicode_normalization::UnicodeNormalization;
+
 /// A cell as a name: single spaces, no control characters, and no guard from [`guard`].
 pub fn tidy(cell: &str) -> String {
     let cell = cell.trim();
@@ -23,9 +25,9 @@ fn is_formula(text: &str) -> bool {
     start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
 }
 
-/// What is left of a name without letter case, and with spaces and underscores alike.
+/// What is left of a name without letter case or Unicode's variant forms, and with spaces and underscores alike.
 pub fn key(name: &str) -> String {
-    tidy(name).to_lowercase().replace(' ', "_")
+    tidy(name).nfkc().collect::<String>().to_lowercase().replace(' ', "_")
 }
 
 /// The key of a name without a unit after it, as in `vdd (V)`.

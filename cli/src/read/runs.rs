@@ -4,7 +4,7 @@ use anyhow::{Result, bail, ensure};
 use tensor_recovery::limits::{MAX_OUTPUTS, MAX_RUNS};
 
 use super::names::{self, quoted};
-use super::number::Cell;
+use super::number::{Cell, looks_numeric};
 use super::{Reader, Table, counted, join, some_of};
 
 /// An input to look for.
@@ -79,8 +79,20 @@ const INDEX_NAMES: &[&str] = &[
     "sample_id",
     "unnamed:_0",
 ];
-const OTHER_BOOKKEEPING: &[&str] =
-    &["temper", "alter#", "seed", "status", "status#", "log", "log#", "job", "job_id", "shard", "timestamp"];
+const OTHER_BOOKKEEPING: &[&str] = &[
+    "temper",
+    "alter#",
+    "seed",
+    "status",
+    "status#",
+    "log",
+    "log#",
+    "job",
+    "job_id",
+    "shard",
+    "date",
+    "timestamp",
+];
 const SUMMARY_LABELS: &[&str] = &[
     "total",
     "totals",
@@ -127,6 +139,10 @@ impl Reader {
             .into_iter()
             .partition(|part| !part.outputs.is_empty());
         let sources = some_of(idle.iter().map(|part| &part.source));
+        ensure!(
+            parts.iter().chain(&idle).any(|part| !part.places.is_empty()),
+            "{sources}: has a header but no rows"
+        );
         let has =
             |name: &&String| parts.iter().any(|part| part.outputs.iter().any(|(known, _)| known == *name));
         if let Some(name) = outputs.unwrap_or_default().iter().find(|name| !has(name)) {
@@ -221,8 +237,10 @@ impl Reader {
         let has_inputs = inputs.iter().any(Option::is_some);
         let is_footer = |&row: &usize| is_summary(table, row) || (has_inputs && is_words(table, row));
         let footer = table.len() - (0..table.len()).rev().take_while(is_footer).count();
-        let is_units =
-            |table: &Table| is_words(table, 0) && (has_inputs || table.cell(0, width - 1) == Cell::Text);
+        let is_units = |table: &Table| match has_inputs {
+            true => (0..width).all(|column| !looks_numeric(table.text(0, column))),
+            false => is_words(table, 0) && table.cell(0, width - 1) == Cell::Text,
+        };
         let lines = table.remove_rows(|table, row| row >= footer || (row == 0 && is_units(table)));
         if !lines.is_empty() {
             self.notes.push(format!(

@@ -37,10 +37,7 @@ pub fn decode<'a>(
             format!("{source}: not valid {}; name its encoding with --encoding", encoding.name())
         })?;
     if let Some(at) = text.find('\0') {
-        bail!(
-            "{source}:{}: holds a zero byte, so it is damaged or not text",
-            text[..at].matches('\n').count() + 1
-        );
+        bail!("{source}:{}: holds a zero byte, so it is damaged or not text", line_at(&text, at));
     }
     // Joined files keep their marks in the middle, and DOS programs end a file with Ctrl-Z.
     if text.contains(['\r', '\u{feff}', '\x1a']) {
@@ -63,7 +60,7 @@ fn unmarked(
         UTF_16LE
     } else if mostly_zero(0) {
         UTF_16BE
-    } else if str::from_utf8(bytes).is_ok() {
+    } else if str::from_utf8(bytes).is_ok() || (declared.is_none() && is_mostly_utf8(bytes)) {
         UTF_8
     } else {
         declared.unwrap_or_else(|| {
@@ -73,4 +70,15 @@ fn unmarked(
             WINDOWS_1252
         })
     }
+}
+
+/// UTF-8 with a stray byte, which a code page would garble throughout.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let accented: usize =
+        bytes.utf8_chunks().map(|chunk| chunk.valid().chars().filter(|c| !c.is_ascii()).count()).sum();
+    accented >= bytes.utf8_chunks().filter(|chunk| !chunk.invalid().is_empty()).count()
+}
+
+fn line_at(text: &str, offset: usize) -> usize {
+    text[..offset].matches('\n').count() + 1
 }

@@ -25,7 +25,7 @@ pub fn significant(value: f64, digits: usize) -> String {
 /// A value with enough digits to show a tenth of `spread`.
 pub fn beside(value: f64, spread: f64) -> String {
     let digits = if spread > 0.0 { (value / spread).abs().log10().ceil() + 2.0 } else { 6.0 };
-    significant(value, digits.clamp(4.0, 15.0) as usize)
+    significant(value, digits.clamp(4.0, 10.0) as usize)
 }
 
 /// A value that the user typed, without zeros that they did not.

@@ -38,6 +38,7 @@ fn layouts_give_the_clean_result() {
         format!("Monte Carlo of vdd, 3 runs\n,,\n\n{}", CLEAN.replace('\n', ",\n\n")),
         format!("{CLEAN}Mean,,11.5\nExported today\n"),
         CLEAN.replace("gain\n", "gain\nV,F,dB\n# first batch\n"),
+        CLEAN.replace("gain\n", "gain\n-,,-\n").replace("vdd", "ｖｄｄ"),
         CLEAN.replace("\n1.05", "\nvdd,c_load,gain\n1.05"),
         CLEAN.replace("vdd,c_load", "\" VDD (V)\", \"C Load\""),
         "Gain,corner,run,c_load,,vdd\n10.5,tt,7,1p,,950m\n11.5,ff,3,2pF,,1.05\n12.5,ss,9,3p,,1.125V\n"
@@ -56,6 +57,10 @@ fn encodings_give_the_clean_result() {
     {
         assert_clean(read_files(&mut Reader::default(), &[("a.csv", &bytes)]));
     }
+    refused(
+        read_files(&mut Reader::default(), &[("a.csv", b"vdd,c_load,d\xc3\xa9lai\n1,2\xb5,3\n")]),
+        &["a.csv:2", "UTF-8"],
+    );
     let legacy = [("a.csv", &b"vdd,c_load,d\xe9lai\n1,2\xb5,3\n"[..])];
     let mut reader = Reader::default();
     let runs = read_files(&mut reader, &legacy).unwrap();
@@ -162,4 +167,30 @@ fn outputs_can_be_picked() {
     };
     assert_eq!(read(&["temper", "A"]).unwrap().values, [25.0, 3.0]);
     refused(read(&["c"]), &["\"c\""]);
+}
+
+#[test]
+fn damaged_files_never_panic_or_give_a_point_that_is_not_finite() {
+    let samples = [
+        CLEAN,
+        "Title\nvdd;c_load;\"g\"\nV;F;dB\n1,5;2µF;1.234,5\nTotal;;3\n",
+        "$DATA1\n.TITLE t\n vdd c_load\n g alter#\n 1 2\n failed 1\n",
+        ".DATA d\n+ vdd c_load g\n+ 1 2 3\n.ENDDATA\n",
+        "vdd = 1\nc_load = 2 at= 3\ng = 1k\n",
+        "name,distribution,mean,sd,values\nvdd,normal,1,2\nc_load,discrete,,,1 2\nz,\"AUNIF(1,2)\"\n",
+    ];
+    for sample in samples {
+        for (at, old) in sample.char_indices() {
+            let (before, after) = (&sample[..at], &sample[at + old.len_utf8()..]);
+            for new in ["", "\n", "\"", ",", " ", "é", "(", "e999"] {
+                let text = format!("{before}{new}{after}");
+                assert!(
+                    read(&[&text]).iter().flat_map(|runs| &runs.points).all(|value| value.is_finite()),
+                    "{text}"
+                );
+                let parameters = Reader::default().parameters("p.csv", text.as_bytes());
+                assert!(parameters.iter().flatten().all(|parameter| !parameter.name.is_empty()), "{text}");
+            }
+        }
+    }
 }
