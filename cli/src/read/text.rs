@@ -34,7 +34,12 @@ pub fn decode<'a>(
         Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked(source, bytes, declared, notes), 0));
     let text =
         encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]).with_context(|| {
-            format!("{source}: not valid {}; name its encoding with --encoding", encoding.name())
+            let text = encoding.decode_without_bom_handling(bytes).0;
+            let line = line_at(&text, text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0));
+            format!(
+                "{source}:{line}: not valid {}; mend that line, or name the encoding with --encoding",
+                encoding.name()
+            )
         })?;
     if let Some(at) = text.find('\0') {
         bail!("{source}:{}: holds a zero byte, so it is damaged or not text", line_at(&text, at));
