@@ -1,5 +1,6 @@
 //! The tool, driven as a user would drive it.
 
+mod fit;
 #[cfg(unix)]
 mod run;
 
@@ -43,6 +44,10 @@ impl Folder {
         String::from_utf8(stdout).unwrap()
     }
 
+    fn report(&self, options: &str) -> serde_json::Value {
+        serde_json::from_str(&self.ok(&format!("report model.trm --json {options}"))).unwrap()
+    }
+
     /// Asserts that a command is refused, without a panic, in a message that has each of `parts`.
     #[track_caller]
     fn refused(&self, arguments: &str, parts: &[&str]) {
@@ -57,4 +62,31 @@ fn cells(table: &str, name: &str) -> Vec<String> {
     let mut reader = csv::Reader::from_reader(table.as_bytes());
     let column = reader.headers().unwrap().iter().position(|header| header == name).expect(name);
     reader.records().map(|record| record.unwrap()[column].to_owned()).collect()
+}
+
+fn numbers(table: &str, name: &str) -> Vec<f64> {
+    cells(table, name).iter().map(|cell| cell.parse().unwrap()).collect()
+}
+
+#[track_caller]
+fn assert_near(found: impl Into<serde_json::Value>, expected: f64, tolerance: f64) {
+    let found = found.into();
+    assert!(
+        found.as_f64().is_some_and(|found| (found - expected).abs() <= tolerance),
+        "{found} is not near {expected}"
+    );
+}
+
+const PARAMS: &str =
+    "name,distribution,mean,sd,low,high\na,normal,10,1,,\nb,normal,0,1,,\nc,uniform,,,2n,5n\n";
+
+/// `PARAMS`, and 40 runs of sum = 3a + 4b, which is normal(30, 5), and of gap = a - b.
+fn linear() -> Folder {
+    let mut runs = "a,b,c,sum,gap\n".to_owned();
+    for run in 1..=40 {
+        let [u, v, w] = [2.0_f64, 3.0, 5.0].map(|square| (f64::from(run) * square.sqrt()).fract());
+        let (a, b) = (7.0 + 6.0 * u, 6.0 * v - 3.0);
+        runs += &format!("{a},{b},{}n,{},{}\n", 2.0 + 3.0 * w, 3.0 * a + 4.0 * b, a - b);
+    }
+    Folder::with(&[("params.csv", PARAMS), ("runs.csv", &runs)])
 }
