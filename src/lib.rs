@@ -26,6 +26,9 @@ mod model;
 
 mod fit;
 
+mod design;
+
+pub use design::{Design, DesignOptions};
 pub use distribution::{Input, Law, Space};
 pub use error::{Error, ErrorKind, Result};
 pub use fit::{Fit, FitOptions, PaperOptions, Runs, Task};

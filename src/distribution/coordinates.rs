@@ -42,19 +42,22 @@ impl Space<'_> {
 
     /// Independent standard normal scores, mapped to the inputs' joint law.
     pub(crate) fn scores_to_physical(&self, simd: Simd, scores: Mat<'_>, mut physical: MatMut<'_>) {
-        let copula = self.copula();
-        for input in 0..self.input_count() {
-            let (marginal, target) = (self.marginal(input), physical.column(input));
-            if let Some(slot) = self.copula_slot(input) {
-                target.fill(0.0);
-                for (&other, &weight) in copula.members.iter().zip(copula.root.column(slot)) {
-                    axpy(simd, weight, scores.column(other as usize), target);
-                }
-            } else {
-                target.copy_from_slice(scores.column(input));
+        (0..self.input_count())
+            .for_each(|input| self.input_at_scores(simd, input, scores, physical.column(input)));
+    }
+
+    /// One column of [`Self::scores_to_physical`].
+    pub(crate) fn input_at_scores(&self, simd: Simd, input: usize, scores: Mat<'_>, physical: &mut [f64]) {
+        let (copula, marginal) = (self.copula(), self.marginal(input));
+        if let Some(slot) = self.copula_slot(input) {
+            physical.fill(0.0);
+            for (&other, &weight) in copula.members.iter().zip(copula.root.column(slot)) {
+                axpy(simd, weight, scores.column(other as usize), physical);
             }
-            target.iter_mut().for_each(|value| *value = marginal.at_score(*value));
+        } else {
+            physical.copy_from_slice(scores.column(input));
         }
+        physical.iter_mut().for_each(|value| *value = marginal.at_score(*value));
     }
 
     /// Overwrites scores with the latent coordinates of the same points.

@@ -4,6 +4,8 @@ mod common;
 
 mod blocks;
 
+mod designs;
+
 mod gauss_rules;
 
 mod inputs;
