@@ -26,6 +26,8 @@ mod model;
 
 mod fit;
 
+mod stats;
+
 mod design;
 
 pub use design::{Design, DesignOptions};

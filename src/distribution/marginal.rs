@@ -217,6 +217,14 @@ impl<'a> Marginal<'a> {
         }
     }
 
+    /// The slope of [`Self::at_score`], over `step` to each side.
+    pub(crate) fn stretch(&self, score: f64, step: f64) -> f64 {
+        match self.kind() {
+            Kind::Normal => self.sd(),
+            _ => (self.at_score(score + step) - self.at_score(score - step)) / (2.0 * step),
+        }
+    }
+
     /// The inverse of [`Self::at_score`], for a continuous law.
     pub(crate) fn score(&self, physical: f64) -> f64 {
         let [mean, sd, low, high] = self.record.parameters;

@@ -148,11 +148,6 @@ impl<'a> Model<'a> {
         (0..self.output_count()).filter_map(move |index| model.output(index).ok())
     }
 
-    /// The words of workspace that a call on this model needs, however many points it is given.
-    pub fn workspace_words(&self) -> usize {
-        self.predict_words()
-    }
-
     /// Predicts every output at every point.
     ///
     /// `points` has a row for each point and a column for each input; `values`, the same rows and a

@@ -225,6 +225,11 @@ impl<'a> Output<'a> {
         self.record.scores.of(self.words)
     }
 
+    /// The mean and the variance of the expansion.
+    pub(crate) fn standard_moments(&self) -> (f64, f64) {
+        self.record.moments(self.words)
+    }
+
     /// Whether the runs did not vary.
     pub(crate) fn is_constant(&self) -> bool {
         self.summary().scale == 0.0

@@ -1,0 +1,123 @@
+//! The gradient of a model at a point.
+
+use super::series::differentiate;
+use crate::distribution::Space;
+use crate::error::{Error, ErrorKind, Result, check_finite, check_shape};
+use crate::linalg::{Mat, MatMut};
+use crate::memory::{Arena, product};
+use crate::model::{Expansion, Output};
+use crate::simd::Simd;
+
+/// The step, in scores, over which a law's quantile is differenced.
+pub(super) const SCORE_STEP: f64 = 1e-4;
+
+impl Output<'_> {
+    /// The derivative of the output by each input at `point`, all in physical units.
+    ///
+    /// The other inputs stay where they are, correlated or not. A fixed input gets 0.
+    pub fn gradient(&self, point: &[f64], gradient: &mut [f64], workspace: &mut [u64]) -> Result<()> {
+        let (space, expansion, inputs) = (&self.space, self.expansion(), self.space.input_count());
+        check_shape("point", point.len(), inputs, 1)?;
+        check_shape("gradient", gradient.len(), inputs, 1)?;
+        check_finite("point", point)?;
+        let (mut slopes, latent, physical) =
+            Arena::carve("workspace", workspace, |arena| carve(arena, &expansion))?;
+        space.physical_to_latent(Simd::detect(), Mat::new(point, 1, inputs), MatMut::new(latent, 1, inputs));
+        let slopes = slopes.at(space, &expansion, latent);
+        for (input, slope) in physical.iter_mut().enumerate() {
+            *slope = self.summary().scale * physical_slope(space, input, point[input], slopes);
+        }
+        if physical.iter().any(|slope| !slope.is_finite()) {
+            let reason = "lies so far outside the inputs' distributions that the gradient overflows";
+            return Err(Error::new(ErrorKind::NumericalFailure, "point", reason));
+        }
+        gradient.copy_from_slice(physical);
+        Ok(())
+    }
+}
+
+pub(super) fn carve<'a>(
+    arena: &mut Arena<'a>,
+    expansion: &Expansion<'_>,
+) -> (Slopes<'a>, &'a mut [f64], &'a mut [f64]) {
+    let (inputs, degree) = (expansion.inputs, expansion.max_degree());
+    (Slopes::carve(arena, inputs, degree, expansion.order), arena.take(inputs), arena.take(inputs))
+}
+
+/// The chain rule, from the slopes along all latent coordinates to the slope along one input.
+fn physical_slope(space: &Space<'_>, input: usize, value: f64, latent_slopes: &[f64]) -> f64 {
+    let (marginal, copula) = (space.marginal(input), space.copula());
+    let (slope, stretch) = match space.copula_slot(input) {
+        None => (latent_slopes[input], marginal.sd()),
+        Some(slot) => {
+            let weights = copula.members.iter().zip(copula.inverse_root.column(slot));
+            let slope = weights.map(|(&other, weight)| weight * latent_slopes[other as usize]).sum();
+            (slope, marginal.stretch(marginal.score(value), SCORE_STEP))
+        }
+    };
+    if stretch > 0.0 { slope / stretch } else { 0.0 }
+}
+
+/// Finds the slopes of an expansion along the latent coordinates.
+pub(super) struct Slopes<'a> {
+    degree: usize,
+    /// φ_ka and its derivative, for a from 1 to `degree`.
+    basis: &'a mut [[f64; 2]],
+    factors: &'a mut [f64],
+    prefixes: &'a mut [f64],
+    slopes: &'a mut [f64],
+}
+
+impl<'a> Slopes<'a> {
+    /// Room for expansions up to `degree` in each input, with CP terms up to `order`.
+    pub(super) fn carve(arena: &mut Arena<'a>, inputs: usize, degree: usize, order: usize) -> Self {
+        Self {
+            degree,
+            basis: arena.take(product([inputs, degree])),
+            factors: arena.take(product([inputs, degree])),
+            prefixes: arena.take(product([inputs, order])),
+            slopes: arena.take(inputs),
+        }
+    }
+
+    pub(super) fn at(&mut self, space: &Space<'_>, expansion: &Expansion<'_>, latent: &[f64]) -> &mut [f64] {
+        self.tabulate(space, latent);
+        self.slopes.fill(0.0);
+        let basis = |input: usize, degree: usize| self.basis[input * self.degree + degree - 1];
+        for term in expansion.terms {
+            for (along, _) in term.factors() {
+                let factors =
+                    term.factors().map(|(input, degree)| basis(input, degree)[usize::from(input == along)]);
+                self.slopes[along] += term.coefficient * factors.product::<f64>();
+            }
+        }
+        for term in expansion.cp_terms().filter(|term| term.order().min(expansion.width) > 0) {
+            let width = term.order().min(expansion.width);
+            let factors = &mut self.factors[..expansion.inputs * width];
+            for (input, values) in factors.chunks_exact_mut(width).enumerate() {
+                (0..width).for_each(|a| values[a] = term.factor(input)[a] * basis(input, a + 1)[0]);
+            }
+            differentiate(&term.weights[1..], (factors, width), self.prefixes, |input, _, by_value| {
+                let parts = by_value.iter().zip(term.factor(input)).zip(1..);
+                self.slopes[input] +=
+                    parts.map(|((slope, g), a)| slope * g * basis(input, a)[1]).sum::<f64>();
+            });
+        }
+        self.slopes
+    }
+
+    /// The three-term recurrence, and its derivative.
+    fn tabulate(&mut self, space: &Space<'_>, latent: &[f64]) {
+        self.basis.fill([0.0; 2]);
+        for (input, values) in self.basis.chunks_exact_mut(self.degree).enumerate() {
+            let (recurrence, mut previous, mut current) = (space.recurrence(input), [0.0; 2], [1.0, 0.0]);
+            for (n, next) in values.iter_mut().take(space.max_degree(input)).enumerate() {
+                let step = |at: usize| {
+                    (latent[input] - recurrence.a[n]) * current[at] - recurrence.b[n] * previous[at]
+                };
+                *next = [step(0), step(1) + current[0]].map(|value| value / recurrence.b[n + 1]);
+                (previous, current) = (current, *next);
+            }
+        }
+    }
+}

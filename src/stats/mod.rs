@@ -1,0 +1,30 @@
+//! What a model says: sensitivities, the distribution of its outputs, and yield.
+
+mod coefficients;
+mod gradient;
+mod leaders;
+mod pairs;
+mod series;
+mod sobol;
+#[cfg(test)]
+mod tests;
+
+use crate::memory::Arena;
+use crate::model::Model;
+
+impl Model<'_> {
+    /// The words of workspace for predictions and for every statistic of this model and its outputs,
+    /// however many points or samples they take.
+    pub fn workspace_words(&self) -> usize {
+        let closed_forms = self.outputs().flat_map(|output| {
+            let expansion = output.expansion();
+            [
+                Arena::measure(|arena| sobol::Shares::carve(arena, &expansion)),
+                Arena::measure(|arena| pairs::Scan::carve(arena, &expansion)),
+                Arena::measure(|arena| coefficients::Tables::carve(arena, &expansion)),
+                Arena::measure(|arena| gradient::carve(arena, &expansion)),
+            ]
+        });
+        closed_forms.map(|words| words.unwrap_or(usize::MAX)).fold(self.predict_words(), usize::max)
+    }
+}
