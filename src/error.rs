@@ -57,6 +57,12 @@ impl Error {
         Self { kind, argument, reason, index: None, column: None, bound: None }
     }
 
+    #[cfg(feature = "ffi")]
+    pub(crate) const fn of_argument(mut self, argument: &'static str) -> Self {
+        self.argument = argument;
+        self
+    }
+
     pub(crate) const fn at(mut self, index: usize) -> Self {
         self.index = Some(index);
         self

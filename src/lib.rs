@@ -30,6 +30,9 @@ mod stats;
 
 mod design;
 
+#[cfg(feature = "ffi")]
+mod ffi;
+
 pub use design::{Design, DesignOptions};
 pub use distribution::{Input, Law, Space};
 pub use error::{Error, ErrorKind, Result};

@@ -15,6 +15,8 @@ mod validation;
 
 pub use admm::LassoReport;
 pub use driver::Fit;
+#[cfg(feature = "ffi")]
+pub(crate) use driver::FitView;
 pub use lasso::Lasso;
 pub use options::{FitOptions, PaperOptions};
 pub use runs::Runs;

@@ -20,7 +20,7 @@ pub enum Warning {
 
 impl Warning {
     /// The warning in words.
-    pub fn message(self) -> &'static str {
+    pub const fn message(self) -> &'static str {
         match self {
             Self::Constant => "the output is constant over the runs, so the model is a constant",
             Self::NoSignal => {

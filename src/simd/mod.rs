@@ -40,7 +40,7 @@ impl VectorPath {
     }
 
     /// `portable`, `avx2` or `avx512`.
-    pub fn name(self) -> &'static str {
+    pub const fn name(self) -> &'static str {
         match self {
             Self::Portable => "portable",
             Self::Avx2 => "avx2",

@@ -1,0 +1,16 @@
+#!/usr/bin/env bash
+# Format and lints of the Rust, Python and shell code.
+set -euo pipefail
+
+cargo fmt --all --check
+cargo clippy --locked --all-targets --features header -- -D warnings
+cargo clippy --locked -p tensor_recovery_capi --no-default-features --profile freestanding -- -D warnings
+RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps -p tensor_recovery
+
+mapfile -t python < <(git ls-files '*.py')
+if ((${#python[@]})); then
+    ruff check "${python[@]}"
+    mypy --ignore-missing-imports --disallow-untyped-defs "${python[@]}"
+fi
+
+git ls-files -z '*.sh' .ci/run | xargs -0 shellcheck --external-sources

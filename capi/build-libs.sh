@@ -1,0 +1,43 @@
+#!/bin/sh
+# Usage: build-libs.sh DIRECTORY
+#
+# Builds the sealed archive and the shared library in DIRECTORY, and touches them only if they change.
+# CARGO, CARGO_TARGET_DIR, TR_PROFILE, LD, AR, NM and OBJCOPY choose the tools and the profile.
+set -eu
+
+root=$(cd "$(dirname "$0")/.." && pwd)
+out=$1
+target=${CARGO_TARGET_DIR:-$root/target}
+profile=${TR_PROFILE:-release}
+"${CARGO:-cargo}" build --manifest-path "$root/Cargo.toml" --target-dir "$target" \
+    -p tensor_recovery_capi --profile "$profile" --locked
+[ "$profile" != dev ] || profile=debug
+raw=$target/$profile/libtensor_recovery
+
+mkdir -p "$out"
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+
+update() {
+    cmp -s "$1" "$out/$2" || { cp "$1" "$out/$2.$$" && mv "$out/$2.$$" "$out/$2"; }
+}
+
+if [ "$(uname -s)" != Linux ]; then
+    echo "warning: only Linux archives are sealed; this one also exports Rust's own symbols" >&2
+    update "$raw.a" libtensor_recovery.a
+    exit
+fi
+
+# A raw Rust archive replaces the host's sqrt and fmod, and collides with other Rust archives. So link
+# what the exports need into one object, and make every other symbol in it local.
+roots=$("${NM:-nm}" -D --defined-only "$raw.so" | awk '$3 ~ /^tr_/ { print "-u", $3 }')
+# shellcheck disable=SC2086 # Each root is two words.
+"${LD:-ld}" -r --gc-sections $roots -o "$work/all.o" "$raw.a"
+# The linker keeps the imports of the code that it dropped.
+"${NM:-nm}" -u "$work/all.o" | awk '{ print $2 }' > "$work/imports"
+"${OBJCOPY:-objcopy}" --wildcard -G 'tr_*' -R .llvmbc -R .llvmcmd -R .group --strip-debug \
+    --strip-unneeded-symbols "$work/imports" "$work/all.o" "$work/tensor_recovery.o"
+"${AR:-ar}" rcsD "$work/sealed.a" "$work/tensor_recovery.o"
+update "$work/sealed.a" libtensor_recovery.a
+update "$raw.so" libtensor_recovery.so.1
+ln -sf libtensor_recovery.so.1 "$out/libtensor_recovery.so"

@@ -1,0 +1,6 @@
+//! What a host program relies on: the C interface, no allocation, and a small stack.
+
+mod c_programs;
+
+#[cfg(feature = "header")]
+mod header;
