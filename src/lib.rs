@@ -39,6 +39,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use fit::{Fit, FitOptions, PaperOptions, Runs, Task};
 pub use model::{HeldOut, Method, Model, Outcome, Output, Sweep, Warning};
 pub use simd::VectorPath;
+pub use stats::{Distribution, SampleOptions, Yield, YieldOptions};
 
 /// The building blocks of the paper's method, for use on their own.
 pub mod blocks {

@@ -30,6 +30,12 @@ pub const MAX_ADMM_STEPS: usize = 10_000;
 /// Folds of the cross-validation.
 pub const MAX_FOLDS: usize = 20;
 
+/// Samples of a model for one distribution or yield.
+pub const MAX_SAMPLES: usize = 10_000_000;
+
+/// Moments that a density of greatest entropy matches.
+pub const MAX_MOMENTS: usize = 10;
+
 /// Nodes of one Gauss rule.
 pub const MAX_NODES: usize = 256;
 

@@ -22,6 +22,16 @@ impl Random {
         ((u128::from(self.0.next_u64()) * count as u128) >> 64) as usize
     }
 
+    /// An index, with the probabilities `weights`.
+    pub(crate) fn pick(&mut self, weights: &[f64]) -> usize {
+        let mut rest = self.uniform();
+        let is_reached = |weight: &f64| {
+            rest -= weight;
+            rest <= 0.0
+        };
+        weights.iter().position(is_reached).unwrap_or(weights.len() - 1)
+    }
+
     pub(crate) fn shuffle<T>(&mut self, items: &mut [T]) {
         for last in (1..items.len()).rev() {
             items.swap(last, self.below(last + 1));

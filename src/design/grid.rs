@@ -77,7 +77,7 @@ impl<'a> Race<'a> {
         let latest = if len == self.rows { self.beam[len - 1].log_time } else { f64::INFINITY };
         let mut count = 0;
         for (parent, prefix) in self.beam[..len].iter().enumerate() {
-            let heir = pick(weights, random.uniform());
+            let heir = random.pick(weights);
             for (node, log_weight) in log_weights[..weights.len()].iter().enumerate() {
                 let log_probability = prefix.log_probability + log_weight;
                 let log_time = match node == heir {
@@ -118,14 +118,4 @@ fn log_wait(random: &mut Random) -> f64 {
 /// log(eᵃ + eᵇ)
 fn log_sum(a: f64, b: f64) -> f64 {
     a.max(b) + log1p(exp(-(a - b).abs()))
-}
-
-/// The first index at which the weights add up to `share`.
-fn pick(weights: &[f64], share: f64) -> usize {
-    let mut total = 0.0;
-    let reaches = |weight: &f64| {
-        total += weight;
-        total >= share
-    };
-    weights.iter().position(reaches).unwrap_or(weights.len() - 1)
 }

@@ -217,11 +217,12 @@ impl<'a> Marginal<'a> {
         }
     }
 
-    /// The slope of [`Self::at_score`], over `step` to each side.
-    pub(crate) fn stretch(&self, score: f64, step: f64) -> f64 {
+    /// The slope of [`Self::at_score`].
+    pub(crate) fn stretch(&self, score: f64) -> f64 {
+        const STEP: f64 = 1e-4;
         match self.kind() {
             Kind::Normal => self.sd(),
-            _ => (self.at_score(score + step) - self.at_score(score - step)) / (2.0 * step),
+            _ => (self.at_score(score + STEP) - self.at_score(score - STEP)) / (2.0 * STEP),
         }
     }
 

@@ -22,6 +22,13 @@ plain_struct! {
 }
 
 impl Recurrence {
+    /// The polynomials of a law of (value, weight) pairs, in its own units.
+    pub(crate) fn of_atoms(atoms: impl Iterator<Item = (f64, f64)>) -> Self {
+        let [mut a, mut b] = [[0.0; MAX_ORDER + 1]; 2];
+        let (mean, sd) = stieltjes(atoms.map(|(value, weight)| (value, sqrt(weight))), &mut a, &mut b);
+        Self { a: a.map(|centre| mean + sd * centre), b: b.map(|coupling| sd * coupling) }
+    }
+
     /// values[a] = φ_a(ξ)
     pub(crate) fn evaluate(&self, latent: f64, values: &mut [f64]) {
         let (mut previous, mut current) = (0.0, 1.0);

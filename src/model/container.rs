@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use super::interval::score_at_level;
+use super::interval::{check_level, score_at_level};
 use super::{BLOCK, Expansion, Output, Record};
 use crate::distribution::Space;
 use crate::error::{Error, ErrorKind, Result, check_finite_matrix, check_index, check_shape};
@@ -175,9 +175,7 @@ impl<'a> Model<'a> {
         let rows = self.check_points(points)?;
         check_shape("values", values.len(), rows, self.output_count())?;
         check_shape("half_widths", half_widths.len(), rows, self.output_count())?;
-        if !(level > 0.0 && level < 1.0) {
-            return Err(Error::new(ErrorKind::InvalidArgument, "level", "must lie between 0 and 1"));
-        }
+        check_level(level)?;
         self.for_each_batch(points, workspace, |index, output, first, latent, standard| {
             let (summary, start) = (output.summary(), index * rows + first);
             let typical = summary.scale * score_at_level(output.error_scores(), level);

@@ -4,6 +4,7 @@
 //! held-out error is divided by that growth, and an interval is a quantile of these scores.
 
 use crate::distribution::special::normal_quantile;
+use crate::error::{Error, ErrorKind, Result};
 use crate::memory::plain_struct;
 
 plain_struct! {
@@ -43,8 +44,16 @@ impl ErrorShape {
     }
 }
 
+/// Refuses a confidence level that is not a probability.
+pub(crate) fn check_level(level: f64) -> Result<()> {
+    if !(level > 0.0 && level < 1.0) {
+        return Err(Error::new(ErrorKind::InvalidArgument, "level", "must lie between 0 and 1"));
+    }
+    Ok(())
+}
+
 /// The score that a new error stays under with probability `level`, from ascending held-out scores.
-pub(super) fn score_at_level(scores: &[f64], level: f64) -> f64 {
+pub(crate) fn score_at_level(scores: &[f64], level: f64) -> f64 {
     let Some(&largest) = scores.last() else { return 0.0 };
     let count = scores.len() as f64;
     // A new score is equally likely to fall in each of the count + 1 gaps.

@@ -18,7 +18,7 @@ pub use cp::Cp;
 pub(crate) use cp::project_factor;
 pub(crate) use evaluate::BLOCK;
 pub(crate) use expansion::{Capacity, CpTerm, Expansion, ExpansionBuffer, MAX_TERM_INPUTS, Term};
-pub(crate) use interval::ErrorShape;
+pub(crate) use interval::{ErrorShape, check_level, score_at_level};
 pub use output::{HeldOut, Method, Outcome, Output, Sweep};
 pub(crate) use record::{Record, Sizes, Summary};
 pub use warning::Warning;

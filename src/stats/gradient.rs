@@ -8,9 +8,6 @@ use crate::memory::{Arena, product};
 use crate::model::{Expansion, Output};
 use crate::simd::Simd;
 
-/// The step, in scores, over which a law's quantile is differenced.
-pub(super) const SCORE_STEP: f64 = 1e-4;
-
 impl Output<'_> {
     /// The derivative of the output by each input at `point`, all in physical units.
     ///
@@ -52,7 +49,7 @@ fn physical_slope(space: &Space<'_>, input: usize, value: f64, latent_slopes: &[
         Some(slot) => {
             let weights = copula.members.iter().zip(copula.inverse_root.column(slot));
             let slope = weights.map(|(&other, weight)| weight * latent_slopes[other as usize]).sum();
-            (slope, marginal.stretch(marginal.score(value), SCORE_STEP))
+            (slope, marginal.stretch(marginal.score(value)))
         }
     };
     if stretch > 0.0 { slope / stretch } else { 0.0 }

@@ -1,13 +1,21 @@
 //! What a model says: sensitivities, the distribution of its outputs, and yield.
 
 mod coefficients;
+mod entropy;
+mod failure;
 mod gradient;
+mod histogram;
 mod leaders;
 mod pairs;
+mod sampled;
+mod sampler;
 mod series;
 mod sobol;
 #[cfg(test)]
 mod tests;
+
+pub use failure::{Yield, YieldOptions};
+pub use sampled::{Distribution, SampleOptions};
 
 use crate::memory::Arena;
 use crate::model::Model;
@@ -16,15 +24,20 @@ impl Model<'_> {
     /// The words of workspace for predictions and for every statistic of this model and its outputs,
     /// however many points or samples they take.
     pub fn workspace_words(&self) -> usize {
-        let closed_forms = self.outputs().flat_map(|output| {
+        let of_outputs = self.outputs().flat_map(|output| {
             let expansion = output.expansion();
             [
                 Arena::measure(|arena| sobol::Shares::carve(arena, &expansion)),
                 Arena::measure(|arena| pairs::Scan::carve(arena, &expansion)),
                 Arena::measure(|arena| coefficients::Tables::carve(arena, &expansion)),
                 Arena::measure(|arena| gradient::carve(arena, &expansion)),
+                Arena::measure(|arena| sampled::carve(arena, &expansion)),
             ]
         });
-        closed_forms.map(|words| words.unwrap_or(usize::MAX)).fold(self.predict_words(), usize::max)
+        let of_yield = Arena::measure(|arena| failure::Search::carve(arena, self));
+        of_outputs
+            .chain([of_yield])
+            .map(|words| words.unwrap_or(usize::MAX))
+            .fold(self.predict_words(), usize::max)
     }
 }

@@ -1,6 +1,8 @@
 //! Statistics of expansions that are built by hand, so that the truth is known.
 
 mod closed_forms;
+mod failure;
+mod sampled;
 
 use std::vec;
 use std::vec::Vec;

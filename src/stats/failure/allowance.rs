@@ -1,0 +1,47 @@
+//! How far the model's own error could move a limit.
+//!
+//! The error is taken to have one sign all along the limit, which is the worst case. Where many runs
+//! lie on both sides of the limit its size is the typical one. Where none does, it is as large as the
+//! prediction interval, since nothing has averaged it out.
+
+use libm::sqrt;
+
+use crate::model::{Output, score_at_level};
+
+/// The bounds on a prediction that stand in for one limit, in the expansion's units.
+///
+/// The simulator's value is taken to be below `limit` wherever the prediction is below the first, and
+/// above it wherever the prediction is above the second.
+pub(super) fn doubtful_band(output: &Output<'_>, limit: f64, level: f64) -> [f64; 2] {
+    let (scores, space) = (output.error_scores(), output.space);
+    let physical = output.to_physical(limit);
+    let above = output.held_out().iter().filter(|run| run.simulated > physical).count();
+    let support = above.min(scores.len() - above) as f64;
+    let typical = sqrt(scores.iter().map(|score| score * score).sum::<f64>() / scores.len().max(1) as f64);
+    let size = typical + (score_at_level(scores, level) - typical).max(0.0) / sqrt(1.0 + support);
+    if size == 0.0 || !limit.is_finite() {
+        return [limit; 2];
+    }
+    let varying = (0..space.input_count()).filter(|&input| space.max_degree(input) > 0).count().max(1) as f64;
+    // A prediction this far out puts one latent coordinate about as far out.
+    let error = |at: f64| size * output.summary().error_shape.growth(at, 1.0 + (at * at - 1.0) / varying);
+    [-1.0, 1.0].map(|direction| limit + direction * clearance(limit, direction, error))
+}
+
+/// The least distance from `limit`, in `direction`, that is as large as the error there.
+fn clearance(limit: f64, direction: f64, error: impl Fn(f64) -> f64) -> f64 {
+    let needed = |distance: f64| error(limit + direction * distance);
+    let to_centre = (-direction * limit).max(0.0);
+    if to_centre >= error(0.0) {
+        // Towards the centre the error shrinks, so there is one crossing.
+        let mut bracket = [0.0, to_centre];
+        for _ in 0..60 {
+            let middle = 0.5 * (bracket[0] + bracket[1]);
+            bracket[usize::from(middle >= needed(middle))] = middle;
+        }
+        return bracket[1];
+    }
+    // Away from it the error grows, perhaps faster than the distance.
+    let distance = (0..200).fold(to_centre, |distance, _| needed(distance));
+    if needed(distance) <= 1.001 * distance { distance } else { f64::INFINITY }
+}
