@@ -31,13 +31,14 @@ fi
 # A raw Rust archive replaces the host's sqrt and fmod, and collides with other Rust archives. So link
 # what the exports need into one object, and make every other symbol in it local.
 roots=$("${NM:-nm}" -D --defined-only "$raw.so" | awk '$3 ~ /^tr_/ { print "-u", $3 }')
+object=$work/tensor_recovery.o
 # shellcheck disable=SC2086 # Each root is two words.
-"${LD:-ld}" -r --gc-sections $roots -o "$work/all.o" "$raw.a"
+"${LD:-ld}" -r --gc-sections $roots -o "$object" "$raw.a"
+"${OBJCOPY:-objcopy}" --wildcard -G 'tr_*' -R .llvmbc -R .llvmcmd -R .group --strip-debug "$object"
 # The linker keeps the imports of the code that it dropped.
-"${NM:-nm}" -u "$work/all.o" | awk '{ print $2 }' > "$work/imports"
-"${OBJCOPY:-objcopy}" --wildcard -G 'tr_*' -R .llvmbc -R .llvmcmd -R .group --strip-debug \
-    --strip-unneeded-symbols "$work/imports" "$work/all.o" "$work/tensor_recovery.o"
-"${AR:-ar}" rcsD "$work/sealed.a" "$work/tensor_recovery.o"
+"${NM:-nm}" -u "$object" | awk '{ print $2 }' > "$work/imports"
+"${OBJCOPY:-objcopy}" --strip-unneeded-symbols "$work/imports" "$object"
+"${AR:-ar}" rcsD "$work/sealed.a" "$object"
 update "$work/sealed.a" libtensor_recovery.a
 update "$raw.so" libtensor_recovery.so.1
 ln -sf libtensor_recovery.so.1 "$out/libtensor_recovery.so"
