@@ -34,10 +34,9 @@ roots=$("${NM:-nm}" -D --defined-only "$raw.so" | awk '$3 ~ /^tr_/ { print "-u",
 object=$work/tensor_recovery.o
 # shellcheck disable=SC2086 # Each root is two words.
 "${LD:-ld}" -r --gc-sections $roots -o "$object" "$raw.a"
-"${OBJCOPY:-objcopy}" --wildcard -G 'tr_*' -R .llvmbc -R .llvmcmd -R .group --strip-debug "$object"
-# The linker keeps the imports of the code that it dropped.
-"${NM:-nm}" -u "$object" | awk '{ print $2 }' > "$work/imports"
-"${OBJCOPY:-objcopy}" --strip-unneeded-symbols "$work/imports" "$object"
+"${OBJCOPY:-objcopy}" --wildcard -G 'tr_*' -R .llvmbc -R .llvmcmd -R .group "$object"
+# The linker keeps the imports of the code that it dropped. Rust's function names stay, for profilers.
+"${OBJCOPY:-objcopy}" --wildcard --strip-unneeded -K '_ZN*' -K '_R*' "$object"
 "${AR:-ar}" rcsD "$work/sealed.a" "$object"
 update "$work/sealed.a" libtensor_recovery.a
 update "$raw.so" libtensor_recovery.so.1
