@@ -4,7 +4,7 @@
 // The main job is tr_space_init, tr_fit_init, tr_fit_run, tr_fit_model and then the tr_model_*
 // calls. docs/c.md walks through it. These rules hold for every call:
 //
-// Memory.   The library never allocates. An object (space, fit, task, model, study) is the caller's
+// Memory.   The library never allocates. An object (a space, fit, model and so on) is the caller's
 //           bytes: ask for its size, pass memory aligned like a double, and free it when you like.
 //           It holds no address, so memcpy copies it. Only the same build of the library may read
 //           those bytes, and only the library may change them; tr_model_save gives bytes to keep.
@@ -45,8 +45,15 @@
 // The `lambda` that leaves the choice to cross-validation.
 #define TR_CHOOSE_LAMBDA -1.0
 
+// The group of an input that belongs to none.
+#define TR_NO_GROUP UINT32_MAX
+
 // Stands for no input, in a multi-index or a list of inputs.
 #define TR_NO_INPUT UINT32_MAX
+
+// The sampled distribution of one output's model. It leaves out what the model misses. A model
+// that does not vary has a step for its CDF, and zeros for its shape and its densities.
+typedef struct tr_distribution tr_distribution;
 
 // A fit in progress. It holds copies of its space and its runs.
 typedef struct tr_fit tr_fit;
@@ -259,6 +266,46 @@ typedef struct tr_held_out {
     double simulated;
     double predicted;
 } tr_held_out;
+
+// How a model is sampled, for a distribution or a yield.
+typedef struct tr_sample_options {
+    // Set by `tr_sample_options_init`.
+    size_t size;
+    // At least 1,000; 100,000 by default. Rare failures take up to ten times as many evaluations.
+    size_t samples;
+    // The same seed gives the same samples.
+    uint64_t seed;
+    // The confidence of a yield's interval; 0.95 by default.
+    double level;
+} tr_sample_options;
+
+// The probability that all limits are met. Its interval includes the model's error and the sampling's.
+typedef struct tr_yield_info {
+    // `sizeof(tr_yield_info)`, set by the caller.
+    size_t size;
+    // The model's yield.
+    double value;
+    // The lower end of its interval.
+    double low;
+    // The upper end of its interval.
+    double high;
+    // 1 - `value`, with all its digits.
+    double failure;
+    // 1 - `high`.
+    double failure_low;
+    // 1 - `low`.
+    double failure_high;
+    // The output that misses a limit at the most likely failing point; `SIZE_MAX` if none was found.
+    size_t failing_output;
+    // That point's distance from the inputs' medians, in standard normal scores; infinite if none.
+    double distance;
+    // 1 if the limit that decides the answer lies outside the values that were simulated, or else 0.
+    uint32_t extrapolated;
+    // 1 if an output with a limit has a poor fit or too few runs, or else 0.
+    uint32_t poor_fit;
+    // Why the runs do not support the answer, in words; empty if they do.
+    char warning[256];
+} tr_yield_info;
 
 // The options of `tr_lasso_solve`.
 typedef struct tr_lasso_options {
@@ -741,6 +788,152 @@ tr_status tr_model_cp_term(const struct tr_model *model,
                            double *factors,
                            size_t factors_len,
                            struct tr_error *error);
+
+// The covariances between a model's outputs, outputs x outputs.
+tr_status tr_model_covariance(const struct tr_model *model,
+                              size_t model_bytes,
+                              double *covariance,
+                              size_t covariance_len,
+                              struct tr_error *error);
+
+// First-order and total Sobol indices: the share of an output's variance that an input causes alone,
+// and with all its interactions. A model that does not vary gets zeros.
+//
+// With null `groups`, `first` and `total` have a place for each input. Otherwise `groups` gives each
+// input's group, counted from 0, or `TR_NO_GROUP`, and they have a place for each group. The
+// variance that correlated inputs share is split between them.
+tr_status tr_model_sobol(const struct tr_model *model,
+                         size_t model_bytes,
+                         size_t output,
+                         const uint32_t *groups,
+                         size_t groups_len,
+                         double *first,
+                         size_t first_len,
+                         double *total,
+                         size_t total_len,
+                         void *workspace,
+                         size_t workspace_bytes,
+                         struct tr_error *error);
+
+// An output's largest second-order Sobol indices, falling. `found` of them are above 0.
+//
+// `pairs` is `indices_len` x 2: the lower input and the higher. Rows past `found` hold 0 and
+// `TR_NO_INPUT`.
+tr_status tr_model_strongest_pairs(const struct tr_model *model,
+                                   size_t model_bytes,
+                                   size_t output,
+                                   double *indices,
+                                   size_t indices_len,
+                                   uint32_t *pairs,
+                                   size_t pairs_len,
+                                   size_t *found,
+                                   void *workspace,
+                                   size_t workspace_bytes,
+                                   struct tr_error *error);
+
+// An output's chaos coefficients of largest size, falling, without the constant. `found` of them
+// are not 0.
+//
+// `multi_indices` is `values_len` x the output's `order`. A row lists each input as often as its
+// degree, ascending, and then `TR_NO_INPUT`.
+tr_status tr_model_largest_coefficients(const struct tr_model *model,
+                                        size_t model_bytes,
+                                        size_t output,
+                                        double *values,
+                                        size_t values_len,
+                                        uint32_t *multi_indices,
+                                        size_t multi_indices_len,
+                                        size_t *found,
+                                        void *workspace,
+                                        size_t workspace_bytes,
+                                        struct tr_error *error);
+
+// The derivative of an output by each input at one point, all in physical units. The other inputs
+// stay where they are, correlated or not. A fixed input gets 0.
+tr_status tr_model_gradient(const struct tr_model *model,
+                            size_t model_bytes,
+                            size_t output,
+                            const double *point,
+                            size_t point_len,
+                            double *gradient,
+                            size_t gradient_len,
+                            void *workspace,
+                            size_t workspace_bytes,
+                            struct tr_error *error);
+
+// Fills `options` with the defaults. `size` is `sizeof(tr_sample_options)`.
+tr_status tr_sample_options_init(struct tr_sample_options *options, size_t size, struct tr_error *error);
+
+// The bytes that `tr_distribution_init` needs. They do not grow with the number of samples.
+tr_status tr_distribution_size(const struct tr_sample_options *options,
+                               size_t *distribution_bytes,
+                               struct tr_error *error);
+
+// Samples one output of a model at random inputs. The distribution does not need the model afterwards.
+tr_status tr_distribution_init(struct tr_distribution *distribution,
+                               size_t distribution_bytes,
+                               const struct tr_model *model,
+                               size_t model_bytes,
+                               size_t output,
+                               const struct tr_sample_options *options,
+                               void *workspace,
+                               size_t workspace_bytes,
+                               struct tr_error *error);
+
+// The skewness, and the kurtosis, which is 3 for a normal law.
+tr_status tr_distribution_shape(const struct tr_distribution *distribution,
+                                size_t distribution_bytes,
+                                double *skewness,
+                                double *kurtosis,
+                                struct tr_error *error);
+
+// The value below which each probability lies. 0 and 1 give the least and the greatest sample.
+tr_status tr_distribution_quantiles(const struct tr_distribution *distribution,
+                                    size_t distribution_bytes,
+                                    const double *probabilities,
+                                    size_t probabilities_len,
+                                    double *values,
+                                    size_t values_len,
+                                    struct tr_error *error);
+
+// The probability of each value or less.
+tr_status tr_distribution_cdf(const struct tr_distribution *distribution,
+                              size_t distribution_bytes,
+                              const double *values,
+                              size_t values_len,
+                              double *probabilities,
+                              size_t probabilities_len,
+                              struct tr_error *error);
+
+// The density at each value. With `moments` 0 it is that of the samples, smoothed. With 2 to 10 it
+// is the density of greatest entropy that has so many of their moments; 4 suit most outputs.
+tr_status tr_distribution_density(const struct tr_distribution *distribution,
+                                  size_t distribution_bytes,
+                                  size_t moments,
+                                  const double *values,
+                                  size_t values_len,
+                                  double *densities,
+                                  size_t densities_len,
+                                  struct tr_error *error);
+
+// The probability that every output lies from its `lower` to its `upper` limit, down to failures of
+// one in a billion.
+//
+// Both have a value for each output, infinite where there is no limit. `failing_point` is empty, or
+// has a place for each input: it gets the most likely failing point, if one is found.
+tr_status tr_model_yield(const struct tr_model *model,
+                         size_t model_bytes,
+                         const double *lower,
+                         size_t lower_len,
+                         const double *upper,
+                         size_t upper_len,
+                         const struct tr_sample_options *options,
+                         struct tr_yield_info *info,
+                         double *failing_point,
+                         size_t failing_point_len,
+                         void *workspace,
+                         size_t workspace_bytes,
+                         struct tr_error *error);
 
 // The Gauss rule of an input's law with `nodes_len` nodes, ascending and in the law's own units.
 // The weights sum to 1. `input_size` is `sizeof(tr_input)`.

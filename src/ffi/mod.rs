@@ -35,6 +35,10 @@ mod model;
 
 mod output;
 
+mod sensitivity;
+
+mod sampling;
+
 mod blocks;
 
 mod cp;

@@ -184,15 +184,24 @@ impl<'a> Context<'a> {
         }
         let [index, column, bound] =
             [error.index(), error.column(), error.bound()].map(|n| n.unwrap_or(usize::MAX));
-        let mut report = tr_error { size: 0, index, column, bound, status, message: [0; _] };
-        let mut message = Message(&mut report.message);
-        // The only failure is a message that was cut short.
-        let _ = write!(message, "{error}").and_then(|()| {
-            let mut subjects = self.subjects.get().into_iter().flatten();
-            subjects.try_for_each(|(kind, name)| write!(message, " ({kind} '{name}')"))
-        });
-        report
+        let message = c_string(fmt::from_fn(|f| {
+            write!(f, "{error}")?;
+            self.subjects
+                .get()
+                .into_iter()
+                .flatten()
+                .try_for_each(|(kind, name)| write!(f, " ({kind} '{name}')"))
+        }));
+        tr_error { size: 0, index, column, bound, status, message }
     }
+}
+
+/// As much of `text` as fits before a NUL.
+pub(super) fn c_string<const N: usize>(text: impl fmt::Display) -> [c_char; N] {
+    let mut bytes = [0; N];
+    // The only failure is a text that was cut short.
+    let _ = write!(Message(&mut bytes), "{text}");
+    bytes
 }
 
 /// Writes whole characters into zeroed bytes, and spares the last.

@@ -12,7 +12,7 @@ const BINS_PER_UNIT: f64 = BINS as f64 / 22.0;
 #[derive(Clone, Copy)]
 pub(super) struct Histogram<'a> {
     /// The values in each bin and in those below it.
-    cumulative: &'a [u32],
+    pub(super) cumulative: &'a [u32],
     /// The least and the greatest value.
     pub(super) range: [f64; 2],
 }

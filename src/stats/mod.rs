@@ -5,6 +5,8 @@ mod entropy;
 mod failure;
 mod gradient;
 mod histogram;
+#[cfg(feature = "ffi")]
+mod kept;
 mod leaders;
 mod pairs;
 mod sampled;

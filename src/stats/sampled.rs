@@ -39,11 +39,11 @@ impl Default for SampleOptions {
 /// A model that does not vary has a step for its CDF, and zeros for its shape and its densities.
 #[derive(Clone, Copy)]
 pub struct Distribution<'a> {
-    mean: f64,
-    sd: f64,
-    skewness: f64,
-    kurtosis: f64,
-    histogram: Histogram<'a>,
+    pub(super) mean: f64,
+    pub(super) sd: f64,
+    pub(super) skewness: f64,
+    pub(super) kurtosis: f64,
+    pub(super) histogram: Histogram<'a>,
 }
 
 impl fmt::Debug for Distribution<'_> {
