@@ -30,16 +30,19 @@ mod stats;
 
 mod design;
 
+mod study;
+
 #[cfg(feature = "ffi")]
 mod ffi;
 
-pub use design::{Design, DesignOptions};
+pub use design::{Design, DesignOptions, SuggestOptions};
 pub use distribution::{Input, Law, Space};
 pub use error::{Error, ErrorKind, Result};
 pub use fit::{Fit, FitOptions, PaperOptions, Runs, Task};
 pub use model::{HeldOut, Method, Model, Outcome, Output, Sweep, Warning};
 pub use simd::VectorPath;
 pub use stats::{Distribution, SampleOptions, Yield, YieldOptions};
+pub use study::{Study, StudyOptions, StudyState};
 
 /// The building blocks of the paper's method, for use on their own.
 pub mod blocks {

@@ -3,5 +3,8 @@
 mod first;
 mod grid;
 mod latin;
+mod suggest;
 
 pub use first::{Design, DesignOptions};
+pub use suggest::SuggestOptions;
+pub(crate) use suggest::{batch_seed, suggest_words};

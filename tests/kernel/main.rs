@@ -11,3 +11,5 @@ mod gauss_rules;
 mod inputs;
 
 mod saving;
+
+mod study;

@@ -1,0 +1,212 @@
+//! How a study lies in memory.
+
+use super::{StudyOptions, StudyState};
+use crate::design::suggest_words;
+use crate::distribution::Space;
+use crate::error::{Error, ErrorKind, Result, check_limit, check_not_negative, check_shape};
+use crate::fit::{FEWEST_RUNS, Fit, FitView, largest_model_words};
+use crate::limits::MAX_RUNS;
+use crate::memory::{Arena, Layout, cast, check_words, plain_struct, product};
+use crate::model::Model;
+
+pub(super) const MAGIC: u64 = u64::from_le_bytes(*b"trstudy1");
+
+/// The marks of a run.
+pub(super) const PLANNED: u8 = 0;
+pub(super) const OUT: u8 = 1;
+pub(super) const TOLD: u8 = 2;
+
+/// The phases of a study.
+pub(super) const SIMULATING: usize = 0;
+pub(super) const FIT_DUE: usize = 1;
+pub(super) const FITTING: usize = 2;
+pub(super) const REACHED: usize = 3;
+pub(super) const SPENT: usize = 4;
+
+/// Fewer runs than this give no error estimate to stop on.
+const FIRST_BATCH: usize = 30;
+const SMALLEST_BATCH: usize = 10;
+
+plain_struct! {
+    #[derive(Default)]
+    pub(super) struct Header {
+        pub(super) magic: u64,
+        pub(super) words: usize,
+        pub(super) inputs: usize,
+        pub(super) outputs: usize,
+        pub(super) budget: usize,
+        first_batch: usize,
+        /// 0 for batches that grow.
+        batch: usize,
+        pub(super) target_error: f64,
+        pub(super) seed: u64,
+        space_words: usize,
+        model_words: usize,
+        fit_words: usize,
+        scratch_words: usize,
+        pub(super) phase: usize,
+        pub(super) has_model: usize,
+        /// The runs of the batches that have been told, and those with the current batch.
+        pub(super) complete: usize,
+        pub(super) planned: usize,
+    }
+}
+
+impl Header {
+    pub(super) fn new(space: &Space<'_>, outputs: usize, options: &StudyOptions<'_>) -> Result<Self> {
+        let (inputs, budget) = (space.input_count(), options.budget);
+        let first_batch = options.first_batch.unwrap_or((2 * inputs).min(budget / 2).max(FIRST_BATCH));
+        check_not_negative("target_error", options.target_error)?;
+        check_limit("budget", budget, MAX_RUNS)?;
+        for (argument, count, least) in [
+            ("budget", budget, FEWEST_RUNS),
+            ("first_batch", first_batch, FEWEST_RUNS),
+            ("batch", options.batch.unwrap_or(1), 1),
+        ] {
+            if count < least {
+                return Err(
+                    Error::new(ErrorKind::InvalidArgument, argument, "must be at least").with_bound(least)
+                );
+            }
+        }
+        let mut header = Self {
+            inputs,
+            outputs,
+            budget,
+            first_batch: first_batch.min(budget),
+            batch: options.batch.unwrap_or(0).min(budget),
+            target_error: options.target_error,
+            seed: options.fit.seed,
+            space_words: space.words().len(),
+            fit_words: Fit::words_needed(space, budget, outputs, &options.fit)?,
+            model_words: largest_model_words(space, budget, outputs, &options.fit)?,
+            ..Self::default()
+        };
+        let largest = header.first_batch.max(header.batch_after(budget)).min(budget);
+        let choosing = space.design_words(largest)?.max(suggest_words(space, budget, largest)?);
+        header.scratch_words = choosing.saturating_add(product([budget, inputs]));
+        header.words = Arena::measure(|arena| Parts::carve(arena, &header))?;
+        Ok(header)
+    }
+
+    /// The size of the batch that follows so many runs, before the budget cuts it.
+    pub(super) fn batch_after(&self, runs: usize) -> usize {
+        match (runs, self.batch) {
+            (0, _) => self.first_batch,
+            (_, 0) => (runs / 4).max(SMALLEST_BATCH),
+            (_, batch) => batch,
+        }
+    }
+}
+
+/// `points` and `values` have a row for each run of the budget.
+pub(super) struct Parts<'a> {
+    pub(super) header: &'a mut [Header],
+    pub(super) marks: &'a mut [u8],
+    pub(super) points: &'a mut [f64],
+    pub(super) values: &'a mut [f64],
+    pub(super) model: &'a mut [u64],
+    pub(super) fit: &'a mut [u64],
+    pub(super) space: &'a mut [u64],
+    pub(super) scratch: &'a mut [u64],
+}
+
+impl<'a> Parts<'a> {
+    pub(super) fn carve(arena: &mut Arena<'a>, header: &Header) -> Self {
+        Self {
+            header: arena.take(1),
+            marks: arena.take(header.budget),
+            points: arena.take(product([header.budget, header.inputs])),
+            values: arena.take(product([header.budget, header.outputs])),
+            model: arena.take(header.model_words),
+            fit: arena.take(header.fit_words),
+            space: arena.take(header.space_words),
+            scratch: arena.take(header.scratch_words),
+        }
+    }
+}
+
+/// What can be read of a study through a shared borrow of its memory.
+#[derive(Clone, Copy)]
+pub(crate) struct StudyView<'a> {
+    pub(super) memory: &'a [u64],
+}
+
+/// The arrays that [`Parts::carve`] puts first.
+struct Front<'a> {
+    marks: &'a [u8],
+    points: &'a [f64],
+    values: &'a [f64],
+    model: &'a [u64],
+    fit: &'a [u64],
+}
+
+impl<'a> StudyView<'a> {
+    pub(crate) fn open(memory: &'a [u64]) -> Result<Self> {
+        let header = cast::<Header>(memory).first().filter(|header| header.magic == MAGIC);
+        let header = header.ok_or(Error::new(ErrorKind::InvalidObject, "study", "does not hold a study"))?;
+        check_words("study", memory, header.words)?;
+        Ok(Self { memory })
+    }
+
+    pub(crate) fn state(&self) -> StudyState {
+        match self.header().phase {
+            SIMULATING if self.front().marks[self.header().complete..].contains(&PLANNED) => {
+                StudyState::Asking
+            }
+            SIMULATING => StudyState::Waiting,
+            REACHED => StudyState::TargetReached,
+            SPENT => StudyState::BudgetSpent,
+            _ => StudyState::Fitting,
+        }
+    }
+
+    pub(crate) fn progress(&self) -> f64 {
+        match self.header().phase {
+            FIT_DUE => 0.0,
+            FITTING => FitView::open(self.front().fit).map_or(0.0, |fit| fit.progress()),
+            _ => 1.0,
+        }
+    }
+
+    pub(crate) fn model(&self) -> Result<Model<'a>> {
+        if self.header().has_model == 0 {
+            return Err(Error::new(ErrorKind::WrongState, "study", "has not fitted a model yet"));
+        }
+        Model::open(self.front().model)
+    }
+
+    pub(crate) fn run_count(&self) -> usize {
+        self.front().marks.iter().filter(|&&mark| mark == TOLD).count()
+    }
+
+    pub(crate) fn runs(&self, points: &mut [f64], values: &mut [f64]) -> Result<()> {
+        let (header, front, count) = (self.header(), self.front(), self.run_count());
+        check_shape("points", points.len(), count, header.inputs)?;
+        check_shape("values", values.len(), count, header.outputs)?;
+        for (target, source) in [(points, front.points), (values, front.values)] {
+            let marked = source.chunks_exact(header.budget).flat_map(|column| column.iter().zip(front.marks));
+            target
+                .iter_mut()
+                .zip(marked.filter(|&(_, &mark)| mark == TOLD))
+                .for_each(|(to, (from, _))| *to = *from);
+        }
+        Ok(())
+    }
+
+    pub(super) fn header(&self) -> &'a Header {
+        &cast(self.memory)[0]
+    }
+
+    fn front(&self) -> Front<'a> {
+        let (header, mut layout) = (self.header(), Layout::default());
+        layout.span::<Header>(1);
+        Front {
+            marks: &layout.span(header.budget).of(self.memory)[..header.planned],
+            points: layout.span(header.budget * header.inputs).of(self.memory),
+            values: layout.span(header.budget * header.outputs).of(self.memory),
+            model: layout.span(header.model_words).of(self.memory),
+            fit: layout.span(header.fit_words).of(self.memory),
+        }
+    }
+}
