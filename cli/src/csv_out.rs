@@ -24,6 +24,10 @@ pub fn line(cells: impl IntoIterator<Item = String>) -> String {
     cells.into_iter().collect::<Vec<_>>().join(",") + "\n"
 }
 
+pub fn header(names: &[impl AsRef<str>]) -> String {
+    line(names.iter().map(|name| text(name.as_ref())))
+}
+
 /// The rows of a column-major matrix.
 fn rows(values: &[f64], columns: usize) -> impl Iterator<Item = impl Iterator<Item = f64>> {
     let count = values.len() / columns;
@@ -37,7 +41,7 @@ pub fn matrix(
     values: &[f64],
     number: fn(f64) -> String,
 ) -> Result<()> {
-    out.write_all(line(names.iter().map(|name| text(name.as_ref()))).as_bytes())?;
+    out.write_all(header(names).as_bytes())?;
     rows(values, names.len()).try_for_each(|row| Ok(out.write_all(line(row.map(number)).as_bytes())?))
 }
 

@@ -117,6 +117,9 @@ pub fn read(path: &Path, limit: u64, check: impl FnOnce(&[u8]) -> Result<()>) ->
 
 /// Refuses, before any long work, a destination that is one of the command's own inputs or cannot be written.
 pub fn check_destination<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
+    if path == "-" {
+        return Ok(());
+    }
     ensure!(!path.is_dir(), "cannot write {}: it is a folder", path.display());
     let Ok(target) = path.canonicalize() else { return temporary_beside(path).map(drop) };
     if inputs.into_iter().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
@@ -157,6 +160,10 @@ pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Re
     }
     file.as_file().sync_all().with_context(failure)?;
     file.persist(&target).map(drop).with_context(failure)
+}
+
+pub fn write_bytes(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
+    write(path, |out| Ok(out.write_all(bytes.as_ref())?))
 }
 
 /// Writes to standard output.

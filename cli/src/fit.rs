@@ -23,7 +23,7 @@ Columns are matched to parameters by name, and the other numeric columns are the
 
 Examples:
   tensor-recovery fit params.csv runs.csv -o ring.trm
-  tensor-recovery fit params.csv shard-*.csv -o ring.trm --spec 'frequency>3.3G'
+  tensor-recovery fit params.csv shard-*.csv -o ring.trm --spec 'frequency>6G'
   tensor-recovery fit params.csv points.csv sweep.mt0 --outputs delay,power -o adder.trm
   tensor-recovery fit params.csv runs.csv -o ring.trm --method paper --rank 1 --lambda 0.1";
 
@@ -107,7 +107,7 @@ impl FitCommand {
         let model = self.fit(&space, &runs, &options, &mut model_memory)?;
         let mut bytes = zeros(model.saved_len())?;
         model.save(&mut bytes)?;
-        files::write(&self.output, |out| Ok(out.write_all(&bytes)?))?;
+        files::write_bytes(&self.output, bytes)?;
         if self.quiet { Ok(()) } else { report::print_summary(&model, &questions, self.jobs) }
     }
 

@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod csv_out;
+mod design;
 mod files;
 mod fit;
 mod kernel;
@@ -23,7 +24,7 @@ Examples:
     tensor-recovery design params.csv -n 300 > points.csv
     tensor-recovery run params.csv points.csv --template ring.cir -o runs.csv -- ngspice -b
     tensor-recovery fit params.csv runs.csv -o ring.trm
-    tensor-recovery report ring.trm --spec 'frequency>3.4G' --html ring.html
+    tensor-recovery report ring.trm --spec 'frequency>6G' --html ring.html
 
   From an old Monte Carlo table:
     tensor-recovery fit params.csv monte.mt0 --outputs delay -o delay.trm
@@ -39,6 +40,9 @@ params.csv has a row for each random parameter:
 #[derive(Parser)]
 #[command(name = "tensor-recovery", version, after_help = EXAMPLES)]
 enum Command {
+    /// Choose the first points to simulate
+    #[command(after_help = design::EXAMPLES)]
+    Design(design::DesignCommand),
     /// Simulate points with your own simulator
     #[command(after_help = run::EXAMPLES)]
     Run(run::Run),
@@ -57,6 +61,7 @@ enum Command {
 
 fn main() -> ExitCode {
     let result = match Command::parse() {
+        Command::Design(command) => command.execute(),
         Command::Run(command) => command.execute(),
         Command::Fit(command) => command.execute(),
         Command::Report(command) => command.execute(),

@@ -2,8 +2,10 @@
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::Args;
+use tensor_recovery::Output;
+use tensor_recovery_cli::read::runs::Runs;
 
 use crate::files::{self, Tables};
 use crate::kernel::{self, zeros};
@@ -25,6 +27,9 @@ pub struct Predict {
     /// Add NAME_low and NAME_high, which hold the simulator's value with this probability
     #[arg(long, value_name = "LEVEL", value_parser = values::probability)]
     interval: Option<f64>,
+    /// Add d(NAME)/d(INPUT), the derivative of each output by each input
+    #[arg(long)]
+    gradient: bool,
     #[command(flatten)]
     tables: Tables,
 }
@@ -52,6 +57,23 @@ impl Predict {
         } else {
             model.predict(&points.points, &mut values, &mut workspace).map_err(explain)?;
         }
+        for output in model.outputs().filter(|_| self.gradient) {
+            names.extend(
+                model.space().inputs().map(|input| format!("d({})/d({})", output.name(), input.name)),
+            );
+            values.extend(gradients(&output, &points, &mut workspace)?);
+        }
         files::print(|out| csv_out::matrix(out, &names, &values, |value| format!("{value:.16e}")))
     }
+}
+
+/// Column-major, like the points.
+fn gradients(output: &Output, points: &Runs, workspace: &mut [u64]) -> Result<Vec<f64>> {
+    let mut all = zeros(points.points.len())?;
+    let mut gradient = vec![0.0; all.len() / points.count()];
+    for (run, place) in points.places.iter().enumerate() {
+        output.gradient(&points.point(run), &mut gradient, workspace).with_context(|| place.clone())?;
+        all[run..].iter_mut().step_by(points.count()).zip(&gradient).for_each(|(slot, &slope)| *slot = slope);
+    }
+    Ok(all)
 }

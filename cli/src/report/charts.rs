@@ -54,7 +54,7 @@ pub fn density(output: &Output, specs: &[&Spec]) -> Option<String> {
     let mut plot = Plot::new("Probability density", Axis::linear(&output.name, (low, high)), y);
     bars.into_iter().for_each(|(span, height)| plot.bar("runs", span, height));
     let curve = |heights: &[f64]| density.values.iter().copied().zip(heights.to_vec());
-    plot.line("blue", curve(&density.sampled));
+    plot.line("blue wide", curve(&density.sampled));
     plot.line("orange dashed", curve(&density.max_entropy));
     for (row, spec) in specs.iter().enumerate() {
         plot.bar(
@@ -162,7 +162,7 @@ pub fn coefficients(output: &Output) -> Option<String> {
     let y = Axis::log("magnitude / sd", extent(points.iter().map(|(_, (size, _))| *size))?);
     let mut plot = Plot::new(
         "Decay of the coefficients",
-        Axis::linear("coefficients, largest first", (0.0, points.len() as f64 + 1.0)).whole(),
+        Axis::linear("coefficients, largest first", padded((1.0, points.len() as f64 + 1.0))).whole(),
         y,
     );
     let mut legend = Vec::new();

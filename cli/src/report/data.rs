@@ -74,7 +74,7 @@ pub struct Quantile {
 }
 
 /// Each list is empty where there is no such density, as for a constant.
-#[derive(Default, Serialize)]
+#[derive(Serialize)]
 pub struct Density {
     pub values: Vec<f64>,
     pub cdf: Vec<f64>,
@@ -122,7 +122,7 @@ pub struct Yield {
 }
 
 /// The chance of meeting one or more limits. `failure` keeps the digits that `value` loses near 1.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Chance {
     pub value: f64,
     pub low: f64,
@@ -131,7 +131,7 @@ pub struct Chance {
     pub warnings: Vec<Warning>,
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Failure {
     pub value: f64,
     pub low: f64,

@@ -9,8 +9,8 @@ use super::svg::escape;
 
 const STYLE: &str = include_str!("style.css");
 
-const CORRELATED: &str = "Some inputs are correlated. Their Sobol indices belong to the independent part of each, in the order of \
-    the parameter table: what an input shares with an earlier one is credited to the earlier.";
+const CORRELATED: &str = "Some inputs are correlated. Their Sobol indices are those of the independent \
+    coordinates closest to them, so the variance that two inputs share is split between them.";
 
 pub fn page(report: &Report, title: &str) -> String {
     let title = escape(title);
@@ -84,7 +84,7 @@ fn yield_section(report: &Report, found: &Yield) -> String {
         .concat()
     });
     format!(
-        "<section><h2>Yield</h2><p class=\"yield\"><b>{value}</b> between {low} and {high}, allowing for the model's own error</p>{}</section>\n",
+        "<section><h2>Yield</h2><p class=\"yield\"><b>{value}</b> {low} to {high} with 95% confidence, allowing for the model's own error</p>{}</section>\n",
         table(
             &[" Limit", "Yield alone", "Probability of failure", "Distance", " Most likely failing point"],
             rows

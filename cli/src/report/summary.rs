@@ -11,14 +11,15 @@ use crate::terminal::printable;
 const WIDTH: usize = 80;
 const NAME_WIDTH: usize = 20;
 const OUTPUTS_SHOWN: usize = 20;
-const OUTPUTS_IN_DETAIL: usize = 4;
+pub const OUTPUTS_IN_DETAIL: usize = 4;
 const SPECS_SHOWN: usize = 4;
 
 pub fn summary(report: &Report) -> String {
     let mut lines = vec![report.headline(), String::new()];
     lines.extend(table(report));
     if report.outputs.len() <= OUTPUTS_IN_DETAIL {
-        lines.extend(report.outputs.iter().flat_map(details));
+        let details: Vec<_> = report.outputs.iter().flat_map(details).collect();
+        lines.extend((!details.is_empty()).then(String::new).into_iter().chain(details));
     }
     lines.extend(report.yield_.iter().flat_map(|found| yield_lines(report, found)));
     let warnings = report.warnings();
@@ -72,6 +73,7 @@ impl Report {
 
 fn table(report: &Report) -> Vec<String> {
     let in_detail = report.outputs.len() <= OUTPUTS_IN_DETAIL;
+    let has_quantiles = in_detail && report.outputs.iter().all(|output| output.shape.is_some());
     let row = |output: &Output| {
         let quantile = |probability| {
             output.quantile(probability).map(|value| beside(value, output.sd)).unwrap_or_default()
@@ -82,11 +84,11 @@ fn table(report: &Report) -> Vec<String> {
             significant(output.sd, 3),
         ];
         row.push(format!("{:.3}", output.error));
-        row.extend(in_detail.then(|| [quantile(0.01), quantile(0.99)]).into_iter().flatten());
+        row.extend(has_quantiles.then(|| [quantile(0.01), quantile(0.99)]).into_iter().flatten());
         row
     };
     let header = ["output", "mean", "sd", "error/sd", "1%", "99%"].map(str::to_owned);
-    let mut rows = vec![header[..if in_detail { 6 } else { 4 }].to_vec()];
+    let mut rows = vec![header[..if has_quantiles { 6 } else { 4 }].to_vec()];
     rows.extend(report.outputs.iter().take(OUTPUTS_SHOWN).map(row));
     let mut lines = aligned(&rows);
     if !in_detail {
@@ -96,7 +98,6 @@ fn table(report: &Report) -> Vec<String> {
     if report.outputs.len() > OUTPUTS_SHOWN {
         lines.push(format!("and {} more: --json and --html show all", report.outputs.len() - OUTPUTS_SHOWN));
     }
-    lines.extend(in_detail.then(String::new));
     lines
 }
 

@@ -142,7 +142,7 @@ impl Journal {
     }
 
     pub fn write_to(&self, out: &mut dyn Write) -> Result<()> {
-        out.write_all(csv_out::line(self.header().iter().map(|name| csv_out::text(name))).as_bytes())?;
+        out.write_all(csv_out::header(&self.header()).as_bytes())?;
         self.records.iter().try_for_each(|record| Ok(out.write_all(self.line(record).as_bytes())?))
     }
 

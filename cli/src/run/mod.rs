@@ -159,7 +159,7 @@ impl Run {
             self.outputs.iter().filter(|name| !journal.outputs.contains(name)).cloned().collect();
         journal.outputs.extend(new);
         journal.rewrite()?;
-        files::write(&copy, |out| Ok(out.write_all(deck)?))?;
+        files::write_bytes(&copy, deck)?;
         Ok(resumes)
     }
 

@@ -112,13 +112,7 @@ fn names_stay_text_in_the_tables_that_we_write() {
     let predicted = folder.ok("predict model.trm runs.csv");
     assert!(predicted.starts_with("'=1+2,\"'@x;\"\"y\"\"\"\n"), "{predicted}");
 
-    folder.write(
-        "points.csv",
-        &runs
-            .lines()
-            .map(|line| line.split(',').take(3).collect::<Vec<_>>().join(",") + "\n")
-            .collect::<String>(),
-    );
+    folder.write("points.csv", &crate::inputs_only(&runs));
     folder.write("predicted.csv", &predicted);
     folder.ok("fit params.csv points.csv predicted.csv -o model.trm -q");
     let outputs = &folder.report("")["outputs"];

@@ -1,6 +1,8 @@
 //! The tool, driven as a user would drive it.
 
+mod design;
 mod fit;
+mod report;
 #[cfg(unix)]
 mod run;
 
@@ -89,4 +91,9 @@ fn linear() -> Folder {
         runs += &format!("{a},{b},{}n,{},{}\n", 2.0 + 3.0 * w, 3.0 * a + 4.0 * b, a - b);
     }
     Folder::with(&[("params.csv", PARAMS), ("runs.csv", &runs)])
+}
+
+/// The first three columns of a table such as that of [`linear`].
+fn inputs_only(runs: &str) -> String {
+    runs.lines().map(|line| line.split(',').take(3).collect::<Vec<_>>().join(",") + "\n").collect()
 }
