@@ -33,6 +33,21 @@ header:
 	    | sed -n 's/.*"out_dir":"\([^"]*\/tensor_recovery-[0-9a-f]*\/out\)".*/\1/p') \
 	    && cp "$$out/tensor_recovery.h" include/
 
+# Each takes the path of examples/ring57, fits its runs by default, and prints CSV predictions for its
+# test rows at 17 digits, so that other hosts can be compared with C and C++.
+RING_PREDICTORS := build/ring_predict_c build/ring_predict_cpp
+TEST_FLAGS := -O1 -Wall -Wextra -Wpedantic -Werror -Iinclude -Ic_examples
+
+build/ring_predict_c: tests/c/ring_predict.c c_examples/common.c build/table.o $(ARCHIVE)
+	$(CC) -std=c11 $(TEST_FLAGS) $^ $(ARCHIVE_LIBS) -o $@
+
+build/ring_predict_cpp: tests/c/ring_predict.cpp build/table.o $(ARCHIVE) include/tensor_recovery.hpp
+	$(CXX) -std=c++17 $(TEST_FLAGS) $(filter-out %.hpp,$^) $(ARCHIVE_LIBS) -o $@
+
+build/table.o: c_examples/table.c c_examples/table.h include/tensor_recovery.h
+	@mkdir -p build
+	$(CC) -std=c11 $(TEST_FLAGS) -c $< -o $@
+
 root = $(DESTDIR)$(PREFIX)
 libdir = $(root)/$(LIBSUBDIR)
 configure = sed 's/@VERSION@/$(VERSION)/; s/@LIBSUBDIR@/$(LIBSUBDIR)/; s/@LIBS@/$(ARCHIVE_LIBS)/'

@@ -12,12 +12,15 @@ HEADERS := $(wildcard *.h ../include/*)
 
 .PHONY: all run run-cpp FORCE
 
-all: $(OUT)/ring $(OUT)/photonic
+all: $(OUT)/ring $(OUT)/photonic $(OUT)/simulator
 
 run: $(OUT)/ring $(OUT)/photonic
 	@$(OUT)/ring ../examples/ring57
 	@echo
 	@$(OUT)/photonic
+
+run-cpp: $(OUT)/simulator
+	@$(OUT)/simulator
 
 $(OUT)/ring: table.c
 $(OUT)/photonic: filter.c
@@ -25,6 +28,10 @@ $(OUT)/photonic: filter.c
 $(OUT)/ring $(OUT)/photonic: $(OUT)/%: %.c common.c $(HEADERS) $(ARCHIVE)
 	@mkdir -p $(OUT)
 	$(CC) -std=c11 $(WARNINGS) $(CFLAGS) -I../include $(filter %.c,$^) $(LIBS) $(LDFLAGS) -o $@
+
+$(OUT)/simulator: simulator.cpp $(HEADERS) $(ARCHIVE)
+	@mkdir -p $(OUT)
+	$(CXX) -std=c++17 $(WARNINGS) $(CXXFLAGS) -I../include $< $(LIBS) $(LDFLAGS) -o $@
 
 $(ARCHIVE): FORCE
 	@$(MAKE) --no-print-directory -C .. lib

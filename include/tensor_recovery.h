@@ -64,6 +64,12 @@ typedef struct tr_model tr_model;
 // The random inputs of a design: their names, laws and correlation.
 typedef struct tr_space tr_space;
 
+// An ask-and-tell loop: the host asks for points, simulates them as it likes, and tells the results.
+//
+// Points come in batches, and the model is fitted again when a whole batch has been told. So neither
+// the order of the results nor the parts that they come in change the model.
+typedef struct tr_study tr_study;
+
 // A piece of a fit that needs nothing but its own memory, so any thread can run it.
 typedef struct tr_task tr_task;
 
@@ -307,6 +313,49 @@ typedef struct tr_yield_info {
     char warning[256];
 } tr_yield_info;
 
+// The options of a batch of suggestions.
+typedef struct tr_suggest_options {
+    // Set by `tr_suggest_options_init`.
+    size_t size;
+    // The same seed, model and runs give the same points.
+    uint64_t seed;
+} tr_suggest_options;
+
+// The options of a study. The seed of its fit options also decides its points.
+typedef struct tr_study_options {
+    // Set by `tr_study_options_init`.
+    size_t size;
+    // The study stops once every output's `error` is at most this; 0.02 by default.
+    double target_error;
+    // The most runs, failed ones included; 500 by default.
+    size_t budget;
+    // The runs of the first design. With 0 the library chooses, by the inputs and the budget.
+    size_t first_batch;
+    // The runs of each later batch. With 0 the batches grow with the runs so far.
+    size_t batch;
+} tr_study_options;
+
+// What a study needs next.
+typedef int32_t tr_study_state;
+
+// What `tr_study_describe` reports.
+typedef struct tr_study_info {
+    // `sizeof(tr_study_info)`, set by the caller.
+    size_t size;
+    // A `TR_STUDY_*`.
+    tr_study_state state;
+    // 0.
+    uint32_t reserved;
+    // The share of the due fit that is done, from 0 to 1; 1 if none is due.
+    double progress;
+    // The runs that have been told, failed ones included.
+    size_t runs;
+    // The latest model, or null before the first. This points into the study, and holds until the
+    // next `tr_study_ask` or `tr_study_step`: copy it to keep it.
+    const struct tr_model *model;
+    size_t model_bytes;
+} tr_study_info;
+
 // The options of `tr_lasso_solve`.
 typedef struct tr_lasso_options {
     // Set by `tr_lasso_options_init`.
@@ -488,6 +537,21 @@ typedef struct tr_cp {
 
 // Warning: the paper's solver stopped at its limit of sweeps.
 #define TR_WARNING_NOT_CONVERGED 32
+
+// Study state: it has points to hand out.
+#define TR_STUDY_ASKING 0
+
+// Study state: all points of the batch are out, and some have not been told.
+#define TR_STUDY_WAITING 1
+
+// Study state: the batch is complete, and the model is due to be fitted again.
+#define TR_STUDY_FITTING 2
+
+// Study state: it is over, because every output has met the target error.
+#define TR_STUDY_TARGET_REACHED 3
+
+// Study state: it is over, because the budget is spent.
+#define TR_STUDY_BUDGET_SPENT 4
 
 #ifdef __cplusplus
 extern "C" {
@@ -934,6 +998,102 @@ tr_status tr_model_yield(const struct tr_model *model,
                          void *workspace,
                          size_t workspace_bytes,
                          struct tr_error *error);
+
+// Fills `options` with the defaults. `size` is `sizeof(tr_suggest_options)`.
+tr_status tr_suggest_options_init(struct tr_suggest_options *options, size_t size, struct tr_error *error);
+
+// The workspace of `tr_model_suggest` for `rows` points after `runs` runs.
+tr_status tr_model_suggest_size(const struct tr_model *model,
+                                size_t model_bytes,
+                                size_t runs,
+                                size_t rows,
+                                size_t *workspace_bytes,
+                                struct tr_error *error);
+
+// Fills `points` with the next points to simulate. `runs` holds the points that have been simulated
+// or are under way, failed ones too. Both have a column for each input.
+tr_status tr_model_suggest(const struct tr_model *model,
+                           size_t model_bytes,
+                           const double *runs,
+                           size_t runs_len,
+                           const struct tr_suggest_options *options,
+                           double *points,
+                           size_t points_len,
+                           void *workspace,
+                           size_t workspace_bytes,
+                           struct tr_error *error);
+
+// Fills `options` with the defaults. `size` is `sizeof(tr_study_options)`.
+tr_status tr_study_options_init(struct tr_study_options *options, size_t size, struct tr_error *error);
+
+// The bytes that a study of so many outputs needs.
+tr_status tr_study_size(const struct tr_space *space,
+                        size_t space_bytes,
+                        size_t outputs,
+                        const struct tr_study_options *options,
+                        const struct tr_fit_options *fit_options,
+                        size_t *study_bytes,
+                        struct tr_error *error);
+
+// Starts a study, with its first batch ready to be asked for. `names` is as in `tr_fit_init`.
+tr_status tr_study_init(struct tr_study *study,
+                        size_t study_bytes,
+                        const struct tr_space *space,
+                        size_t space_bytes,
+                        const char *const *names,
+                        size_t outputs,
+                        const struct tr_study_options *options,
+                        const struct tr_fit_options *fit_options,
+                        struct tr_error *error);
+
+// Hands out up to `ids_len` points, each with its id. A fit that is due is finished first.
+//
+// `points` is `ids_len` x inputs, whatever the `count`; rows past it are left alone. A count of 0
+// means that the study is over, or is waiting for results.
+tr_status tr_study_ask(struct tr_study *study,
+                       size_t study_bytes,
+                       uint64_t *ids,
+                       size_t ids_len,
+                       double *points,
+                       size_t points_len,
+                       size_t *count,
+                       struct tr_error *error);
+
+// Takes the results of points that were handed out, in any order and in any parts.
+//
+// `values` is `ids_len` x outputs, with NaN for a run that failed or was lost. After an error, none
+// of the results has been taken.
+tr_status tr_study_tell(struct tr_study *study,
+                        size_t study_bytes,
+                        const uint64_t *ids,
+                        size_t ids_len,
+                        const double *values,
+                        size_t values_len,
+                        struct tr_error *error);
+
+// Does a short piece of any fit that is due; `done` says that none is left. To cancel, stop calling.
+//
+// If the runs cannot be fitted, each call gives the error, and the runs and the last model remain.
+tr_status tr_study_step(struct tr_study *study, size_t study_bytes, bool *done, struct tr_error *error);
+
+// Lets `tr_study_ask` hand out again the points that are out, as after a crash of the host. They
+// keep their ids, and a late result for one is still taken.
+tr_status tr_study_recall(struct tr_study *study, size_t study_bytes, struct tr_error *error);
+
+// A study's state, and its latest model.
+tr_status tr_study_describe(const struct tr_study *study,
+                            size_t study_bytes,
+                            struct tr_study_info *info,
+                            struct tr_error *error);
+
+// Copies out the `runs` that have been told, by ascending id, as the matrices of `tr_fit_init`.
+tr_status tr_study_runs(const struct tr_study *study,
+                        size_t study_bytes,
+                        double *points,
+                        size_t points_len,
+                        double *values,
+                        size_t values_len,
+                        struct tr_error *error);
 
 // The Gauss rule of an input's law with `nodes_len` nodes, ascending and in the law's own units.
 // The weights sum to 1. `input_size` is `sizeof(tr_input)`.

@@ -39,6 +39,8 @@ mod sensitivity;
 
 mod sampling;
 
+mod study;
+
 mod blocks;
 
 mod cp;

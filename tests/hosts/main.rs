@@ -4,3 +4,5 @@ mod c_programs;
 
 #[cfg(feature = "header")]
 mod header;
+
+mod resources;
