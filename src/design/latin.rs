@@ -13,6 +13,9 @@ use crate::simd::Simd;
 const ROUNDS: usize = 4;
 /// The multiply-adds that all rounds may take. Designs too large for one have little to gain.
 const WORK: usize = 30_000_000_000;
+/// No design with more rows and more inputs than this gets a round.
+const LARGEST_SIDE: usize = 2_500;
+const _: () = assert!(2 * LARGEST_SIDE.pow(3) > WORK);
 /// Keeps the Gram matrix of a square design positive definite, as a share of its diagonal.
 const RIDGE: f64 = 1e-3;
 
@@ -20,21 +23,20 @@ pub(super) struct Hypercube<'a> {
     rounds: usize,
     gram: &'a mut [f64],
     root: &'a mut [f64],
-    sorted: &'a mut [f64],
-    order: &'a mut [u32],
+    ranker: Ranker<'a>,
 }
 
 impl<'a> Hypercube<'a> {
     pub(super) fn carve(arena: &mut Arena<'a>, rows: usize, inputs: usize) -> Self {
         let side = rows.min(inputs);
         let rounds = if side < 2 { 0 } else { ROUNDS.min(WORK / product([2, rows, inputs, side])) };
-        let square = if rounds > 0 { side * side } else { 0 };
+        // The size never falls as rows are added, so one workspace serves every smaller design.
+        let square = side.min(LARGEST_SIDE).pow(2);
         Self {
             rounds,
             gram: arena.take(square),
             root: arena.take(square),
-            sorted: arena.take(rows),
-            order: arena.take(rows),
+            ranker: Ranker::carve(arena, rows),
         }
     }
 
@@ -49,7 +51,10 @@ impl<'a> Hypercube<'a> {
             if self.whiten(scores.view(), whitened.all()).is_err() {
                 break;
             }
-            (0..inputs).for_each(|input| self.arrange(scores.column(input), whitened.column(input)));
+            for input in 0..inputs {
+                self.ranker.follow(whitened.column(input));
+                self.ranker.arrange(scores.column(input));
+            }
         }
     }
 
@@ -67,14 +72,28 @@ impl<'a> Hypercube<'a> {
             .write_to(simd, whitened);
         Ok(())
     }
+}
 
-    /// Puts the values of `column` in the order of `pattern`.
-    fn arrange(&mut self, column: &mut [f64], pattern: &[f64]) {
-        self.sorted.copy_from_slice(column);
-        self.sorted.sort_unstable_by(f64::total_cmp);
+/// Puts values in the order of a pattern.
+pub(super) struct Ranker<'a> {
+    sorted: &'a mut [f64],
+    order: &'a mut [u32],
+}
+
+impl<'a> Ranker<'a> {
+    pub(super) fn carve(arena: &mut Arena<'a>, rows: usize) -> Self {
+        Self { sorted: arena.take(rows), order: arena.take(rows) }
+    }
+
+    pub(super) fn follow(&mut self, pattern: &[f64]) {
         self.order.iter_mut().zip(0..).for_each(|(slot, row)| *slot = row);
         self.order.sort_unstable_by(|&a, &b| pattern[a as usize].total_cmp(&pattern[b as usize]));
-        self.order.iter().zip(&*self.sorted).for_each(|(&row, &value)| column[row as usize] = value);
+    }
+
+    pub(super) fn arrange(&mut self, values: &mut [f64]) {
+        self.sorted.copy_from_slice(values);
+        self.sorted.sort_unstable_by(f64::total_cmp);
+        self.order.iter().zip(&*self.sorted).for_each(|(&row, &value)| values[row as usize] = value);
     }
 }
 

@@ -3,8 +3,9 @@
 mod first;
 mod grid;
 mod latin;
+mod prior;
 mod suggest;
 
 pub use first::{Design, DesignOptions};
 pub use suggest::SuggestOptions;
-pub(crate) use suggest::{batch_seed, suggest_words};
+pub(crate) use suggest::{MOST_POINTS, batch_seed, suggest_words};

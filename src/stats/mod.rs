@@ -18,6 +18,7 @@ mod tests;
 
 pub use failure::{Yield, YieldOptions};
 pub use sampled::{Distribution, SampleOptions};
+pub(crate) use sobol::Shares;
 
 use crate::memory::Arena;
 use crate::model::Model;
@@ -29,7 +30,7 @@ impl Model<'_> {
         let of_outputs = self.outputs().flat_map(|output| {
             let expansion = output.expansion();
             [
-                Arena::measure(|arena| sobol::Shares::carve(arena, &expansion)),
+                Arena::measure(|arena| Shares::carve(arena, expansion.inputs, expansion.order)),
                 Arena::measure(|arena| pairs::Scan::carve(arena, &expansion)),
                 Arena::measure(|arena| coefficients::Tables::carve(arena, &expansion)),
                 Arena::measure(|arena| gradient::carve(arena, &expansion)),

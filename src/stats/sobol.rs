@@ -83,7 +83,9 @@ impl Output<'_> {
     ) -> Result<()> {
         check_shape("total", total.len(), first.len(), 1)?;
         let expansion = self.expansion();
-        let mut shares = Arena::carve("workspace", workspace, |arena| Shares::carve(arena, &expansion))?;
+        let mut shares = Arena::carve("workspace", workspace, |arena| {
+            Shares::carve(arena, expansion.inputs, expansion.order)
+        })?;
         shares.add_up(&expansion, first.len(), group_of);
         let factor = self.share_factor();
         for (group, (first, total)) in first.iter_mut().zip(total).enumerate() {
@@ -108,9 +110,9 @@ pub(crate) struct Shares<'a> {
 }
 
 impl<'a> Shares<'a> {
-    pub(crate) fn carve(arena: &mut Arena<'a>, expansion: &Expansion<'_>) -> Self {
-        let groups = expansion.inputs + 1;
-        let len = product([groups, expansion.order]);
+    pub(crate) fn carve(arena: &mut Arena<'a>, inputs: usize, order: usize) -> Self {
+        let groups = inputs + 1;
+        let len = product([groups, order]);
         Self {
             first: arena.take(groups),
             total: arena.take(groups),

@@ -1,7 +1,7 @@
 //! How a study lies in memory.
 
 use super::{StudyOptions, StudyState};
-use crate::design::suggest_words;
+use crate::design::{MOST_POINTS, suggest_words};
 use crate::distribution::Space;
 use crate::error::{Error, ErrorKind, Result, check_limit, check_not_negative, check_shape};
 use crate::fit::{FEWEST_RUNS, Fit, FitView, largest_model_words};
@@ -83,7 +83,8 @@ impl Header {
             ..Self::default()
         };
         let largest = header.first_batch.max(header.batch_after(budget)).min(budget);
-        let choosing = space.design_words(largest)?.max(suggest_words(space, budget, largest)?);
+        let arranged = header.batch_after(budget.min(MOST_POINTS)).min(budget);
+        let choosing = space.design_words(largest)?.max(suggest_words(space, budget, arranged)?);
         header.scratch_words = choosing.saturating_add(product([budget, inputs]));
         header.words = Arena::measure(|arena| Parts::carve(arena, &header))?;
         Ok(header)
