@@ -32,6 +32,9 @@ mod design;
 
 mod study;
 
+#[cfg(test)]
+mod testing;
+
 #[cfg(feature = "ffi")]
 mod ffi;
 

@@ -5,6 +5,8 @@ mod grid;
 mod latin;
 mod prior;
 mod suggest;
+#[cfg(test)]
+mod tests;
 
 pub use first::{Design, DesignOptions};
 pub use suggest::SuggestOptions;

@@ -234,6 +234,8 @@ impl<'a> Marginal<'a> {
             return standard;
         }
         if let Some(skew) = self.slight_skew() {
+            // The correction would turn back for a value thousands of sd away.
+            let standard = standard.clamp(-FARTHEST_SCORE, FARTHEST_SCORE);
             return standard - skew / 6.0 * (standard * standard - 1.0);
         }
         let [from, to] = self.record.support;

@@ -16,6 +16,8 @@ mod plan;
 mod recurrence;
 mod space;
 pub(crate) mod special;
+#[cfg(test)]
+mod tests;
 
 pub use gauss::gauss_rule;
 pub(crate) use law::{Definition, Kind, Numbers};
