@@ -37,7 +37,7 @@ const PATIENCE: usize = 3;
 #[non_exhaustive]
 pub struct YieldOptions {
     /// From 1,000 to [`MAX_SAMPLES`](crate::limits::MAX_SAMPLES); 100,000 by default. Rare failures
-    /// take up to ten times as many evaluations.
+    /// take up to about ten times as many evaluations.
     pub samples: usize,
     /// The same seed gives the same estimate.
     pub seed: u64,
