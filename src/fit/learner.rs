@@ -1,5 +1,6 @@
 //! What the two estimators have in common: each turns training runs into candidate expansions.
 
+use super::auto;
 use super::options::Settings;
 use super::paper::{self, Trial};
 use crate::distribution::Space;
@@ -19,6 +20,8 @@ pub(super) struct Training<'a> {
     pub(super) settings: &'a Settings,
     pub(super) x: Mat<'a>,
     pub(super) y: &'a [f64],
+    /// The distinct runs of the whole fit, so that its folds are treated as it is.
+    pub(super) all_runs: usize,
 }
 
 plain_struct! {
@@ -29,17 +32,21 @@ plain_struct! {
         pub(super) runs: usize,
         pub(super) space_words: usize,
         paper: paper::Dimensions,
+        auto: auto::Dimensions,
     }
 }
 
 impl Shape {
     pub(super) fn new(space: &Space<'_>, runs: usize, settings: Settings) -> Result<Self> {
-        let paper = paper::Dimensions::new(space, &settings)?;
-        Ok(Self { settings, inputs: space.input_count(), runs, space_words: space.words().len(), paper })
+        let inputs = space.input_count();
+        let paper =
+            if settings.is_paper() { paper::Dimensions::new(space, &settings)? } else { Default::default() };
+        let auto = auto::Dimensions::new(inputs, runs);
+        Ok(Self { settings, inputs, runs, space_words: space.words().len(), paper, auto })
     }
 
     pub(super) fn capacity(&self) -> Capacity {
-        self.paper.capacity()
+        if self.settings.is_paper() { self.paper.capacity() } else { self.auto.capacity() }
     }
 
     /// Rounds of cross-validation.
@@ -48,25 +55,41 @@ impl Shape {
     }
 
     pub(super) fn candidates(&self) -> usize {
-        MAX_CANDIDATES
+        if self.settings.is_paper() { MAX_CANDIDATES } else { auto::STAGES }
+    }
+
+    /// The default estimator's candidates for so many distinct runs.
+    pub(super) fn stages(&self, runs: usize) -> usize {
+        self.auto.stages(runs)
     }
 
     pub(super) fn max_sweeps(&self) -> usize {
-        self.settings.max_sweeps as usize
+        if self.settings.is_paper() { self.settings.max_sweeps as usize } else { auto::MAX_SWEEPS }
+    }
+
+    /// The words at the start of a learner's memory that a later fit can start warm from. All zeros mean a cold start.
+    pub(super) fn memo_words(&self) -> usize {
+        if self.settings.is_paper() { 0 } else { auto::Estimator::prior_words(&self.auto) }
     }
 }
 
 pub(super) enum Learner<'a> {
+    Auto(auto::Estimator<'a>),
     Paper(paper::Solver<'a>),
 }
 
 impl<'a> Learner<'a> {
     pub(super) fn carve(arena: &mut Arena<'a>, shape: &Shape) -> Self {
-        Self::Paper(paper::Solver::carve(arena, shape.paper, shape.runs))
+        if shape.settings.is_paper() {
+            Self::Paper(paper::Solver::carve(arena, shape.paper, shape.runs))
+        } else {
+            Self::Auto(auto::Estimator::carve(arena, shape.auto))
+        }
     }
 
-    pub(super) fn begin(&mut self, data: &Training<'_>, _candidate: usize, trial: Trial, start: &[f64]) {
+    pub(super) fn begin(&mut self, data: &Training<'_>, candidate: usize, trial: Trial, start: &[f64]) {
         match self {
+            Self::Auto(estimator) => estimator.begin(data, candidate),
             Self::Paper(solver) => solver.begin(data, trial, start),
         }
     }
@@ -74,13 +97,15 @@ impl<'a> Learner<'a> {
     /// Does a little work. After a sweep, returns its measures, and an outcome if the candidate is ready.
     pub(super) fn step(&mut self, data: &Training<'_>) -> Option<(Sweep, Option<Outcome>)> {
         match self {
+            Self::Auto(estimator) => estimator.step(data),
             Self::Paper(solver) => solver.step(data),
         }
     }
 
-    /// Adds `weight` times the candidate to `buffer`.
-    pub(super) fn export(&mut self, _data: &Training<'_>, _weight: f64, buffer: &mut ExpansionBuffer<'_>) {
+    /// Adds `weight` times the candidate to `buffer`. The paper's candidates are never blended.
+    pub(super) fn export(&self, data: &Training<'_>, weight: f64, buffer: &mut ExpansionBuffer<'_>) {
         match self {
+            Self::Auto(estimator) => estimator.export(data, weight, buffer),
             Self::Paper(solver) => solver.export(buffer),
         }
     }

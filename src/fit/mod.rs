@@ -1,6 +1,7 @@
 //! From runs to a model: the two estimators, and the cross-validation around them.
 
 mod admm;
+mod auto;
 mod driver;
 mod lasso;
 mod learner;

@@ -122,7 +122,7 @@ impl Settings {
         let path = options.vector_path.unwrap_or_else(VectorPath::detect);
         Simd::require(path)?;
         Ok(Self {
-            method: Method::Paper as u64,
+            method: options.method as u64,
             seed: options.seed,
             folds: folds as u64,
             path: path as u64,

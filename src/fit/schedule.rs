@@ -23,6 +23,12 @@ impl State<'_> {
         }
     }
 
+    fn memo_of(&self, ticket: Ticket) -> core::ops::Range<usize> {
+        let shape = self.header[0].shape;
+        let start = (ticket.output * (shape.settings.folds as usize + 1) + ticket.fold) * shape.memo_words();
+        start..start + shape.memo_words()
+    }
+
     /// Opens the first round from `round` on that has anything to try.
     pub(super) fn open_round(&mut self, output: usize, round: usize) -> Result<()> {
         let (shape, summary) = (self.header[0].shape, self.outputs[output].summary);
@@ -51,7 +57,7 @@ impl State<'_> {
                 },
             );
         } else {
-            candidates.end = shape.candidates();
+            candidates.end = shape.stages(summary.distinct_runs as usize);
         }
         self.outputs[output].round = if round == shape.rounds() { FINAL } else { round };
         self.outputs[output].candidates = candidates;
@@ -107,12 +113,14 @@ impl State<'_> {
             scale(1.0 / state.summary.scale, &mut parts.start[..first_input]);
         }
         parts.buffer.clear();
+        parts.learner[..shape.memo_words()].copy_from_slice(&self.memos[self.memo_of(ticket)]);
         let (magic, candidates, first) = (task::MAGIC, state.candidates, state.candidates.first);
         parts.header[0] = task::Header {
             magic,
             shape,
             ticket,
             candidates,
+            all_runs: state.summary.distinct_runs as usize,
             training,
             held_out,
             current: first,
@@ -139,7 +147,8 @@ impl State<'_> {
         if round != self.outputs[output].round || self.outputs[output].returned & 1 << fold != 0 {
             return Ok(());
         }
-        let mut parts = task.parts()?;
+        let (mut parts, memo) = (task.parts()?, self.memo_of(header.ticket));
+        self.memos[memo].copy_from_slice(parts.memo);
         if round == FINAL {
             return self.record(
                 output,

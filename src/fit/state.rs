@@ -95,6 +95,8 @@ pub(super) struct State<'a> {
     pub(super) radii: &'a mut [f64],
     pub(super) predictions: &'a mut [f64],
     pub(super) predicted: &'a mut [f64],
+    /// For each output and fold, and the fit on all runs: what its last task learned.
+    pub(super) memos: &'a mut [u64],
     order: &'a mut [u32],
 }
 
@@ -116,6 +118,11 @@ impl<'a> State<'a> {
             radii: arena.take(runs),
             predictions: arena.take(product([runs, header.shape.candidates(), outputs])),
             predicted: arena.take(runs),
+            memos: arena.take(product([
+                outputs,
+                header.shape.settings.folds as usize + 1,
+                header.shape.memo_words(),
+            ])),
             order: arena.take(runs),
         };
         (state, arena.take(header.task_words))
@@ -129,6 +136,7 @@ impl<'a> State<'a> {
         start: &[f64],
     ) -> Result<()> {
         self.space.copy_from_slice(space.words());
+        self.memos.fill(0);
         for ((index, output), name) in self.outputs.iter_mut().enumerate().zip(names) {
             let buffer = &mut Default::default();
             let name = name_or_default(name?, 'y', index, buffer).as_bytes();

@@ -46,6 +46,7 @@ plain_struct! {
         pub(super) shape: Shape,
         pub(super) ticket: Ticket,
         pub(super) candidates: Candidates,
+        pub(super) all_runs: usize,
         pub(super) training: usize,
         pub(super) held_out: usize,
         pub(super) current: usize,
@@ -83,7 +84,9 @@ pub(super) struct Parts<'a> {
     /// For each group of repeats, its row among the training runs; and for each such row, its run.
     pub(super) rows: [&'a mut [u32]; 2],
     table: &'a mut [f64],
-    pub(super) learner: Learner<'a>,
+    /// What the learner knew after its first candidate.
+    pub(super) memo: &'a mut [u64],
+    pub(super) learner: &'a mut [u64],
 }
 
 impl<'a> Parts<'a> {
@@ -101,7 +104,8 @@ impl<'a> Parts<'a> {
             buffer: ExpansionBuffer::carve(arena, capacity),
             rows: [arena.take(shape.runs), arena.take(shape.runs)],
             table: arena.take(Expansion::scratch_len(shape.inputs, degree)),
-            learner: Learner::carve(arena, shape),
+            memo: arena.take(shape.memo_words()),
+            learner: arena.take(Arena::measure(|arena| Learner::carve(arena, shape)).unwrap_or(usize::MAX)),
         }
     }
 
@@ -115,14 +119,16 @@ impl<'a> Parts<'a> {
             settings: &settings,
             x: Mat::new(training, header.training, inputs),
             y: &self.targets[..header.training],
+            all_runs: header.all_runs,
         };
         let candidate = header.current;
+        let mut learner = Arena::carve("task", self.learner, |arena| Learner::carve(arena, &header.shape))?;
         if header.begun == candidate {
-            self.learner.begin(&data, candidate, header.candidates.trials[candidate], self.start);
+            learner.begin(&data, candidate, header.candidates.trials[candidate], self.start);
             header.begun += 1;
             return Ok(());
         }
-        let Some((sweep, outcome)) = self.learner.step(&data) else { return Ok(()) };
+        let Some((sweep, outcome)) = learner.step(&data) else { return Ok(()) };
         if header.is_final() && header.sweeps < self.history.len() {
             self.history[header.sweeps] = sweep;
             header.sweeps += 1;
@@ -131,13 +137,16 @@ impl<'a> Parts<'a> {
         (header.current, header.outcome) = (candidate + 1, outcome as u64);
         if !header.is_final() {
             self.buffer.clear();
-            self.learner.export(&data, 1.0, &mut self.buffer);
+            learner.export(&data, 1.0, &mut self.buffer);
             let predictions = &mut self.predictions[candidate * header.held_out..][..header.held_out];
             let points = Mat::new(held_out, header.held_out, inputs);
             self.buffer.finish().evaluate(data.simd, &data.space, points, predictions, self.table);
             predictions.iter_mut().for_each(|value| *value = value.min(WILDEST).max(-WILDEST));
         } else if header.candidates.weights[candidate] > 0.0 {
-            self.learner.export(&data, header.candidates.weights[candidate], &mut self.buffer);
+            learner.export(&data, header.candidates.weights[candidate], &mut self.buffer);
+        }
+        if candidate == 0 {
+            self.memo.copy_from_slice(&self.learner[..self.memo.len()]);
         }
         Ok(())
     }

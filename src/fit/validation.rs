@@ -11,6 +11,11 @@ use crate::simd::Simd;
 
 pub(super) type Weights = [f64; MAX_CANDIDATES];
 
+/// What it costs, as a share of the best candidate's squared error, to put all weight on one.
+const EVEN_PULL: f64 = 0.05;
+const SLIGHT_WEIGHT: f64 = 0.1;
+const MOST_BLENDED: usize = 3;
+
 /// One output's runs beside each candidate's held-out predictions.
 #[derive(Clone, Copy)]
 pub(super) struct Folds<'a> {
@@ -46,7 +51,7 @@ impl<'a> Folds<'a> {
         }
         let mut weights = [0.0; MAX_CANDIDATES];
         weights[(0..count).min_by(|&a, &b| gram[a][a].total_cmp(&gram[b][b])).unwrap_or(0)] = 1.0;
-        weights
+        if self.may_blend && count > 0 { blend(&gram[..count], weights) } else { weights }
     }
 
     /// Each run's prediction, by the weights that the other folds chose. So the choice is validated too.
@@ -59,6 +64,37 @@ impl<'a> Folds<'a> {
             }
         }
     }
+}
+
+/// The mixture with the least held-out error, drawn towards an even one so that noise does not decide it.
+///
+/// `gram` holds the products of the candidates' errors, and `weights` starts on the best of them.
+fn blend(gram: &[Weights], mut weights: Weights) -> Weights {
+    let count = gram.len();
+    let least = (0..count).map(|c| gram[c][c]).fold(f64::MAX, f64::min);
+    let pull = super::auto::tune(30, EVEN_PULL) * least + f64::MIN_POSITIVE;
+    let entry = |a: usize, b: usize| gram[a][b] + if a == b { pull } else { 0.0 };
+    for _ in 0..50 {
+        for (a, b) in (0..count).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            let slope: f64 = (0..count).map(|c| (entry(a, c) - entry(b, c)) * weights[c]).sum();
+            let shift =
+                (-slope / (entry(a, a) + entry(b, b) - 2.0 * entry(a, b))).max(-weights[a]).min(weights[b]);
+            (weights[a], weights[b]) = (weights[a] + shift, weights[b] - shift);
+        }
+    }
+    // Every candidate in the mixture makes the model larger, so slight ones are left out.
+    for position in 0..count {
+        let larger = weights.iter().filter(|&&other| other > weights[position]).count();
+        if weights[position] < SLIGHT_WEIGHT || larger >= MOST_BLENDED {
+            weights[position] = 0.0;
+        }
+    }
+    let total: f64 = weights.iter().sum();
+    let forced = super::auto::tune(31, 0.5);
+    if forced >= 1.0 {
+        return core::array::from_fn(|c| f64::from(c + 1 == forced as usize));
+    }
+    weights.map(|weight| weight / total)
 }
 
 /// √(Σ w (predicted − simulated)² / Σ w simulated²) over (w, predicted, simulated).

@@ -47,14 +47,19 @@ pub(crate) fn solve_right_transposed(simd: Simd, l: Mat<'_>, b: MatMut<'_>) {
     solve_banded(simd, l, b, usize::MAX / 2);
 }
 
-/// Overwrites L with the whole of (L Lᵀ)⁻¹, and `root` with the upper triangular L⁻ᵀ.
-pub(crate) fn invert_cholesky(simd: Simd, mut l: MatMut<'_>, mut root: MatMut<'_>) {
+/// root = L⁻ᵀ, which is upper triangular, with its zeros.
+pub(crate) fn invert_factor(simd: Simd, l: Mat<'_>, mut root: MatMut<'_>) {
     for j in 0..l.columns {
         let column = root.column(j);
         column.fill(0.0);
         column[j] = 1.0;
     }
-    solve_banded(simd, l.view(), root.all(), 0);
+    solve_banded(simd, l, root, 0);
+}
+
+/// Overwrites L with the whole of (L Lᵀ)⁻¹, and `root` with the upper triangular L⁻ᵀ.
+pub(crate) fn invert_cholesky(simd: Simd, mut l: MatMut<'_>, mut root: MatMut<'_>) {
+    invert_factor(simd, l.view(), root.all());
     Product::gram(root.view()).left_upper(0).write_to(simd, l.all());
     l.mirror();
 }

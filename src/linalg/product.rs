@@ -28,12 +28,21 @@ pub(crate) struct Product<'a> {
     weights: Option<&'a [f64]>,
     lower: bool,
     left_band: usize,
+    left_lower: bool,
 }
 
 impl<'a> Product<'a> {
     pub(crate) fn new(left: Mat<'a>, right: Mat<'a>) -> Self {
         assert_eq!(left.columns, right.rows);
-        Self { left, right, factor: 1.0, weights: None, lower: false, left_band: usize::MAX }
+        Self {
+            left,
+            right,
+            factor: 1.0,
+            weights: None,
+            lower: false,
+            left_band: usize::MAX,
+            left_lower: false,
+        }
     }
 
     /// The lower triangle of A Aᵀ.
@@ -59,6 +68,11 @@ impl<'a> Product<'a> {
         Self { left_band: band, ..self }
     }
 
+    /// Promises that the left matrix is zero above its diagonal.
+    pub(crate) fn left_lower(self) -> Self {
+        Self { left_lower: true, ..self }
+    }
+
     pub(crate) fn write_to(self, simd: Simd, mut result: MatMut<'_>) {
         for column in 0..result.columns {
             let first = if self.lower { column.min(result.rows) } else { 0 };
@@ -80,11 +94,12 @@ impl<'a> Product<'a> {
             for inner in ranges(0..self.left.columns, depth) {
                 let top = if self.lower { columns.start } else { 0 };
                 for rows in ranges(top..result.rows, STRIP_VECTORS * L::LANES) {
-                    let inner = inner.start.max(rows.start.saturating_sub(self.left_band))..inner.end;
+                    let end = if self.left_lower { inner.end.min(rows.end) } else { inner.end };
+                    let inner = inner.start.max(rows.start.saturating_sub(self.left_band))..end;
                     let columns =
                         columns.start..if self.lower { columns.end.min(rows.end) } else { columns.end };
                     if inner.is_empty() {
-                        break;
+                        continue;
                     }
                     let job = StripJob { product: self, rows, inner, columns };
                     // AVX-512 has 32 registers, room for 8 columns of sums; the other paths have 16.

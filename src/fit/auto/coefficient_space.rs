@@ -1,0 +1,133 @@
+//! The posterior from the normal equations, whose size does not depend on the runs.
+//!
+//! The quadratic form that run space learned becomes one column, and pairs in the pool correct it.
+
+use libm::{log, sqrt};
+
+use super::features::{self, QUADRATIC};
+use super::prior::{LEAST_NOISE, Posterior, Prior, Totals};
+use super::stages::Work;
+use crate::fit::learner::Training;
+use crate::linalg::{
+    Mat, MatMut, Product, cholesky, cholesky_solve, dot, invert_factor, mat_vec, sum_of_squares,
+};
+
+/// Fills `work.columns` and `work.active` for a batch of runs.
+fn fill(data: &Training<'_>, prior: &Prior<'_>, quadratic: &[f64], x: Mat<'_>, work: &mut Work<'_>) {
+    let (n, mut columns) = (prior.active_count(), MatMut::new(work.columns, x.rows, prior.columns()));
+    features::fill(data, prior, x, columns.all(), work.scratch);
+    let (x, mut mapped) =
+        (features::gather_active(prior, x, work.active), MatMut::new(work.scratch, x.rows, n));
+    Product::new(x, Mat::new(quadratic, n, n)).write_to(data.simd, mapped.all());
+    for slot in 0..n {
+        let parts = mapped.view().column(slot).iter().zip(x.column(slot));
+        columns.column(QUADRATIC).iter_mut().zip(parts).for_each(|(sum, (mapped, x))| *sum += mapped * x);
+    }
+}
+
+/// Sets `work.weights` to a batch's residuals over the noise, as run space has them.
+pub(super) fn weigh_residuals(
+    data: &Training<'_>,
+    prior: &Prior<'_>,
+    posterior: &Posterior<'_>,
+    x: Mat<'_>,
+    y: &[f64],
+    work: &mut Work<'_>,
+) {
+    fill(data, prior, posterior.quadratic, x, work);
+    mat_vec(data.simd, Mat::new(work.columns, x.rows, prior.columns()), posterior.coefficients, work.weights);
+    let reciprocal = 1.0 / posterior.totals[0].misfit.max(LEAST_NOISE);
+    work.weights.iter_mut().zip(y).for_each(|(weight, y)| *weight = (y - *weight) * reciprocal);
+    work.precisions.fill(reciprocal);
+}
+
+/// Adds a batch of runs to ΦᵀΦ and Φᵀy, or with `is_first` starts them.
+pub(super) fn accumulate(
+    data: &Training<'_>,
+    prior: &Prior<'_>,
+    quadratic: &[f64],
+    x: Mat<'_>,
+    y: &[f64],
+    is_first: bool,
+    work: &mut Work<'_>,
+) {
+    fill(data, prior, quadratic, x, work);
+    let (count, columns) = (prior.columns(), Mat::new(work.columns, x.rows, prior.columns()));
+    if is_first {
+        work.squares[2][..count * count].fill(0.0);
+        work.moments.fill(0.0);
+    }
+    Product::gram(columns.t()).add_to(data.simd, MatMut::new(work.squares[2], count, count));
+    work.moments[..count]
+        .iter_mut()
+        .enumerate()
+        .for_each(|(j, sum)| *sum += dot(data.simd, columns.column(j), y));
+}
+
+/// Factors V^½ ΦᵀΦ V^½ + noise · I, which is well scaled whatever the variances.
+pub(super) fn factor(data: &Training<'_>, prior: &mut Prior<'_>, work: &mut Work<'_>) {
+    let (count, [system, _, gram]) = (prior.columns(), &mut work.squares);
+    let (mut system, gram, roots) =
+        (MatMut::new(system, count, count), Mat::new(gram, count, count), &mut work.scratch[..count]);
+    for (j, root) in roots.iter_mut().enumerate() {
+        // A variance of 0 would hide what the runs say of its column.
+        prior.variances[j] = prior.variances[j].max(1e-4 * prior.scalars[0].noise / gram.at(j, j).max(1.0));
+        *root = sqrt(prior.variances[j]);
+    }
+    for attempt in 0.. {
+        for j in 0..count {
+            let entries = gram.column(j)[j..].iter().zip(&roots[j..]);
+            // Only an overflow needs the last attempt, in which every coefficient is 0.
+            let entry = |(gram, root): (&f64, &f64)| if attempt < 12 { gram * root * roots[j] } else { 0.0 };
+            system.column(j)[j..].iter_mut().zip(entries.map(entry)).for_each(|(to, from)| *to = from);
+            system.column(j)[j] += prior.scalars[0].noise;
+        }
+        if cholesky(data.simd, system.all()).is_ok() {
+            return;
+        }
+        prior.scalars[0].noise *= 30.0;
+    }
+}
+
+/// The posterior, from the factor.
+pub(super) fn solve(
+    data: &Training<'_>,
+    prior: &Prior<'_>,
+    work: &mut Work<'_>,
+    posterior: &mut Posterior<'_>,
+) {
+    let (simd, count, noise, runs) =
+        (data.simd, prior.columns(), prior.scalars[0].noise, data.y.len() as f64);
+    let [system, root, gram] = &mut work.squares;
+    let (system, mut root, gram) =
+        (Mat::new(system, count, count), MatMut::new(root, count, count), Mat::new(gram, count, count));
+    let (scaled, left) = work.scratch[..2 * count].split_at_mut(count);
+    (0..count).for_each(|j| scaled[j] = sqrt(prior.variances[j]) * work.moments[j]);
+    cholesky_solve(simd, system, scaled);
+
+    // `left` is the share of each prior variance that the runs leave, over the noise.
+    invert_factor(simd, system, root.all());
+    left.fill(0.0);
+    for j in 0..count {
+        left.iter_mut().zip(&root.column(j)[..=j]).for_each(|(sum, value)| *sum += value * value);
+    }
+    let mut used = 0.0;
+    for j in 0..count {
+        let (variance, share) =
+            (prior.variances[j], if gram.at(j, j) > 0.0 { (1.0 - noise * left[j]).max(1e-12) } else { 0.0 });
+        posterior.set(j, variance, share / variance, scaled[j] / sqrt(variance), noise / gram.at(j, j));
+        used += share;
+    }
+    let (all, explained) =
+        (sum_of_squares(simd, data.y), dot(simd, &posterior.coefficients[..count], work.moments));
+    let free = (runs - used).max(1.0);
+    let squares = (all - explained - noise * sum_of_squares(simd, scaled)).max(0.0);
+    let log_determinant: f64 =
+        (0..count).map(|j| log(system.at(j, j))).sum::<f64>() + 0.5 * (runs - count as f64) * log(noise);
+    posterior.totals[0] = Totals {
+        cost: (0.5 * (all - explained) / noise + log_determinant) / runs,
+        next_noise: squares / free,
+        precision: free / noise,
+        misfit: squares * runs / (free * free),
+    };
+}

@@ -1,0 +1,257 @@
+//! Ridge terms: polynomials of degree 3 and up along a few directions, which are sums of CP terms.
+//!
+//! Along a direction v the terms are the degree slices of Π_k Σ_a (t v_k)ᵃ P_a(ξ_k) / a!, with P_a
+//! the monic polynomials. For normal inputs these are the Hermite polynomials of v·ξ. Putting
+//! v = Σ t_j u_j and reading off powers of the t_j gives the products across directions.
+
+use super::prior::Prior;
+use crate::distribution::Kind;
+use crate::fit::learner::Training;
+use crate::linalg::{Mat, MatMut, Product, axpy, scale};
+use crate::model::ExpansionBuffer;
+use crate::simd::vectorised;
+
+/// The axes of curvature, and then the gradient, which is crossed with none of them.
+pub(super) const DIRECTIONS: usize = AXES + 1;
+pub(super) const AXES: usize = 4;
+pub(super) const TOP: usize = 6;
+/// The leading axes that each total degree may use. It never rises, so every divisor is listed too.
+const AXES_BY_DEGREE: [usize; TOP + 1] = [0, AXES, AXES, AXES, 3, 2, 2];
+
+/// A power of each direction.
+pub(super) type Monomial = [u8; DIRECTIONS];
+
+const fn total(monomial: &Monomial) -> usize {
+    let (mut sum, mut at) = (0, 0);
+    while at < DIRECTIONS {
+        sum += monomial[at] as usize;
+        at += 1;
+    }
+    sum
+}
+
+/// The monomials by ascending degree, with the gradient's power last in each, and their number.
+const LISTING: ([Monomial; 256], usize) = {
+    let (mut list, mut len, mut degree) = ([[0; DIRECTIONS]; 256], 0, 1);
+    while degree <= TOP {
+        let mut code = 0;
+        while code < (degree + 1).pow(AXES_BY_DEGREE[degree] as u32) {
+            let (mut monomial, mut axis) = ([0; DIRECTIONS], 0);
+            while axis < AXES {
+                monomial[axis] = (code / (degree + 1).pow(axis as u32) % (degree + 1)) as u8;
+                axis += 1;
+            }
+            if total(&monomial) == degree {
+                list[len] = monomial;
+                len += 1;
+            }
+            code += 1;
+        }
+        list[len][AXES] = degree as u8;
+        (len, degree) = (len + 1, degree + 1);
+    }
+    (list, len)
+};
+static MONOMIALS: &[Monomial] = LISTING.0.split_at(LISTING.1).0;
+
+/// Lower monomials only build the others: the linear and quadratic parts of the prior cover them.
+/// The features start with the gradient's square.
+const FIRST_FEATURE: usize = DIRECTIONS + AXES * (AXES + 1) / 2;
+pub(super) const FEATURES: usize = LISTING.1 - FIRST_FEATURE;
+/// Columns of scratch that [`fill`] needs.
+pub(super) const SCRATCH: usize = 2 * LISTING.1 + 2 * (TOP + 1);
+/// A CP term lies along each monomial whose powers have no common divisor.
+pub(super) const MAX_CP_TERMS: usize = {
+    let (mut count, mut at) = (0, 0);
+    while at < LISTING.1 {
+        count += (common_divisor(&LISTING.0[at]) == 1) as usize;
+        at += 1;
+    }
+    count
+};
+
+const fn common_divisor(monomial: &Monomial) -> u8 {
+    let (mut divisor, mut at) = (0, 0);
+    while at < DIRECTIONS {
+        let mut other = monomial[at];
+        while other > 0 {
+            (divisor, other) = (other, divisor % other);
+        }
+        at += 1;
+    }
+    divisor
+}
+
+/// The monomial of each ridge column.
+pub(super) fn features() -> &'static [Monomial] {
+    &MONOMIALS[FIRST_FEATURE..]
+}
+
+pub(super) fn degree(monomial: &Monomial) -> usize {
+    total(monomial)
+}
+
+fn factorial(n: usize) -> f64 {
+    (1..=n).product::<usize>() as f64
+}
+
+fn factorials(monomial: &Monomial) -> f64 {
+    monomial.iter().map(|&power| factorial(power.into())).product()
+}
+
+/// Π_j base_j ^ monomial_j
+pub(super) fn power(base: impl IntoIterator<Item = f64>, monomial: &Monomial) -> f64 {
+    base.into_iter()
+        .zip(monomial)
+        .map(|(base, &power)| (0..power).fold(1.0, |product, _| product * base))
+        .product()
+}
+
+/// The positions of the listed monomials that divide `monomial`, each with the quotient.
+fn divisors(monomial: &Monomial) -> impl Iterator<Item = (usize, Monomial)> {
+    let divides = move |part: &Monomial| part.iter().zip(monomial).all(|(part, whole)| part <= whole);
+    let parts = MONOMIALS.iter().enumerate().filter(move |(_, part)| divides(part));
+    parts.map(move |(at, part)| (at, core::array::from_fn(|j| monomial[j] - part[j])))
+}
+
+fn position(monomial: &Monomial) -> Option<usize> {
+    MONOMIALS.iter().position(|listed| listed == monomial)
+}
+
+/// P_a / a! = scales[a] · φ_a. It is cut to 0 where a heavy tail makes the monic polynomials huge.
+fn scales(data: &Training<'_>, input: usize) -> [f64; TOP + 1] {
+    let mut scales = [0.0; TOP + 1];
+    scales[0] = 1.0;
+    for a in 1..=TOP.min(data.space.max_degree(input)) {
+        let next = scales[a - 1] * data.space.recurrence(input).b[a] / a as f64;
+        scales[a] = if next * next * factorial(a) < 30.0 { next } else { 0.0 };
+    }
+    scales
+}
+
+/// Fills the ridge columns. For normal inputs and orthonormal axes they are orthonormal.
+pub(super) fn fill(
+    data: &Training<'_>,
+    prior: &Prior<'_>,
+    x: Mat<'_>,
+    mut columns: MatMut<'_>,
+    scratch: &mut [f64],
+) {
+    let (rows, count) = (x.rows, MONOMIALS.len());
+    let (logarithm, scratch) = scratch.split_at_mut(rows * count);
+    let (series, scratch) = scratch.split_at_mut(rows * count);
+    sum_logarithms(data, prior, x, MatMut::new(logarithm, rows, count), scratch);
+    // E = exp(T) obeys |γ| E_γ = Σ_β |β| T_β E_{γ−β}.
+    for (at, monomial) in MONOMIALS.iter().enumerate() {
+        let (lower, own) = series[..(at + 1) * rows].split_at_mut(at * rows);
+        own.copy_from_slice(&logarithm[at * rows..][..rows]);
+        for (part, quotient) in divisors(monomial) {
+            let Some(rest) = position(&quotient) else { continue };
+            let weight = total(&MONOMIALS[part]) as f64 / total(monomial) as f64;
+            add_product(data, weight, &logarithm[part * rows..], &lower[rest * rows..], own);
+        }
+        if let Some(column) = at.checked_sub(FIRST_FEATURE) {
+            columns.column(column).copy_from_slice(own);
+            scale(libm::sqrt(factorials(monomial)), columns.column(column));
+        }
+    }
+}
+
+/// sum += weight · a · b
+fn add_product(data: &Training<'_>, weight: f64, a: &[f64], b: &[f64], sum: &mut [f64]) {
+    vectorised!(data.simd, |_lanes| {
+        for ((sum, a), b) in sum.iter_mut().zip(a).zip(b) {
+            *sum += weight * a * b;
+        }
+    });
+}
+
+/// The series T of the product's logarithm, which is a sum over the inputs.
+fn sum_logarithms(
+    data: &Training<'_>,
+    prior: &Prior<'_>,
+    x: Mat<'_>,
+    mut sums: MatMut<'_>,
+    scratch: &mut [f64],
+) {
+    let (rows, directions) = (x.rows, Mat::new(prior.directions, x.columns, DIRECTIONS));
+    (0..sums.columns).for_each(|column| sums.column(column).fill(0.0));
+    Product::new(x, directions).add_to(data.simd, sums.block(0..rows, 0..DIRECTIONS));
+    let mut constants = [0.0; FIRST_FEATURE + 1];
+    for input in 0..x.columns {
+        let loadings: [f64; DIRECTIONS] = core::array::from_fn(|j| directions.at(input, j));
+        let weight = |monomial: &Monomial| {
+            factorial(total(monomial)) / factorials(monomial) * power(loadings, monomial)
+        };
+        // A normal input's logarithm is v ξ − v² / 2, and no more.
+        if data.space.copula_slot(input).is_some() || data.space.marginal(input).kind() == Kind::Normal {
+            (DIRECTIONS..=FIRST_FEATURE).for_each(|at| constants[at] -= 0.5 * weight(&MONOMIALS[at]));
+            continue;
+        }
+        let logarithm = input_logarithm(data, input, x.column(input), scratch);
+        for (at, monomial) in MONOMIALS.iter().enumerate().skip(DIRECTIONS) {
+            if weight(monomial) != 0.0 {
+                axpy(data.simd, weight(monomial), logarithm.column(total(monomial)), sums.column(at));
+            }
+        }
+    }
+    for (at, constant) in constants.into_iter().enumerate().skip(DIRECTIONS) {
+        sums.column(at).iter_mut().for_each(|sum| *sum += constant);
+    }
+}
+
+/// Column m holds the coefficient of vᵐ in log Σ_a vᵃ P_a / a!.
+fn input_logarithm<'s>(data: &Training<'_>, input: usize, latent: &[f64], scratch: &'s mut [f64]) -> Mat<'s> {
+    let (rows, scales) = (latent.len(), scales(data, input));
+    let (factor, logarithm) = scratch.split_at_mut(rows * (TOP + 1));
+    let known = scales.iter().take_while(|&&scale| scale != 0.0).count();
+    factor.fill(0.0);
+    data.space.recurrence(input).tabulate(data.simd, latent, MatMut::new(factor, rows, known));
+    factor.chunks_exact_mut(rows).zip(scales).for_each(|(column, factor)| scale(factor, column));
+    for m in 1..=TOP {
+        let (lower, own) = logarithm[..(m + 1) * rows].split_at_mut(m * rows);
+        own.copy_from_slice(&factor[m * rows..][..rows]);
+        for i in 1..m {
+            add_product(data, -(i as f64) / m as f64, &lower[i * rows..], &factor[(m - i) * rows..], own);
+        }
+    }
+    Mat::new(logarithm, rows, TOP + 1)
+}
+
+/// Adds Σ coefficient · ridge column to `buffer`, as CP terms.
+///
+/// A product of powers is a finite difference of pure powers: u^γ = Σ_{β≤γ} ± C(γ, β) (β·u)^m / m!.
+pub(super) fn export(
+    data: &Training<'_>,
+    prior: &Prior<'_>,
+    coefficients: impl Iterator<Item = f64>,
+    buffer: &mut ExpansionBuffer<'_>,
+) {
+    let mut weights = [[0.0; TOP + 1]; LISTING.1];
+    for (monomial, coefficient) in features().iter().zip(coefficients) {
+        let m = total(monomial);
+        for (at, quotient) in divisors(monomial) {
+            let (part, multiple) = (&MONOMIALS[at], common_divisor(&MONOMIALS[at]));
+            let sign = if total(&quotient) % 2 == 0 { 1.0 } else { -1.0 };
+            let difference =
+                sign * libm::sqrt(factorials(monomial)) / (factorials(part) * factorials(&quotient));
+            let along = position(&part.map(|power| power / multiple)).unwrap_or(at);
+            weights[along][m] += coefficient * difference * u32::from(multiple).pow(m as u32) as f64;
+        }
+    }
+    let directions = Mat::new(prior.directions, prior.inputs(), DIRECTIONS);
+    for (mix, own) in MONOMIALS.iter().zip(weights).filter(|(_, own)| own.iter().any(|&weight| weight != 0.0))
+    {
+        let (weights, factors) = buffer.add_cp_term();
+        weights.copy_from_slice(&own);
+        for (input, factor) in factors.chunks_exact_mut(TOP).enumerate() {
+            let loading: f64 =
+                mix.iter().enumerate().map(|(j, &count)| f64::from(count) * directions.at(input, j)).sum();
+            let mut power = 1.0;
+            for (value, scale) in factor.iter_mut().zip(&scales(data, input)[1..]) {
+                power *= loading;
+                *value = scale * power;
+            }
+        }
+    }
+}

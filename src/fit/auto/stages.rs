@@ -1,0 +1,300 @@
+//! The estimator's main loop, cut into short steps.
+
+use libm::sqrt;
+
+use super::features::QUADRATIC;
+use super::metric::Metric;
+use super::prior::{LEAST_NOISE, Posterior, Prior};
+use super::search::{PARENTS, Search};
+use super::shrink::Shrinker;
+use super::sizes::{BATCH, Dimensions};
+use super::{adapt, coefficient_space, export, ridge, run_space, tune};
+use crate::fit::learner::Training;
+use crate::linalg::{Mat, Product};
+use crate::memory::{Arena, plain_struct, product};
+use crate::model::{ExpansionBuffer, Outcome, Sweep};
+
+/// Three stages in run space, and for many runs one in coefficient space.
+pub(in crate::fit) const STAGES: usize = 4;
+/// The spikes that each stage adds to the metric.
+const NEW_SPIKES: [usize; STAGES] = [0, 2, 3, 0];
+/// The sweeps of each stage. It goes on for longer while the error is still falling quickly.
+const SWEEPS: [usize; STAGES] = [11, 6, 6, 6];
+const WARM_SWEEPS: usize = 5;
+const MOST_SWEEPS: [usize; STAGES] = [44, 12, 12, 24];
+pub(in crate::fit) const MAX_SWEEPS: usize = 92;
+const SWEEPS_PER_SEARCH: usize = 3;
+/// The squared error must shrink by this factor between searches for a stage to go on.
+const QUICK_FALL: f64 = 0.6;
+/// The axes mean nothing until the quadratic form has settled a little.
+const SWEEPS_BEFORE_AXES: usize = 3;
+
+/// The next piece of work in coefficient space.
+mod phase {
+    pub(super) const SCAN: usize = 0;
+    pub(super) const ACCUMULATE: usize = 1;
+    pub(super) const FACTOR: usize = 2;
+    pub(super) const SOLVE: usize = 3;
+}
+
+plain_struct! {
+    #[derive(Default)]
+    struct Progress {
+        stage: usize,
+        /// Sweeps that are done, and that are planned, in this stage.
+        sweeps: usize,
+        planned: usize,
+        /// The runs in run space.
+        rows: usize,
+        has_posterior: usize,
+        phase: usize,
+        next_row: usize,
+        /// The misfit after each of the last few sweeps.
+        misfits: [f64; SWEEPS_PER_SEARCH],
+        cost: f64,
+        turned: f64,
+    }
+}
+
+/// Arrays that the solvers and the search share.
+pub(super) struct Work<'a> {
+    /// The system, its inverse factor, and S or ΦᵀΦ.
+    pub(super) squares: [&'a mut [f64]; 3],
+    pub(super) columns: &'a mut [f64],
+    /// The active inputs at each run, and room for their degree 2.
+    pub(super) active: &'a mut [f64],
+    pub(super) weights: &'a mut [f64],
+    pub(super) precisions: &'a mut [f64],
+    pub(super) moments: &'a mut [f64],
+    pub(super) scratch: &'a mut [f64],
+}
+
+pub(in crate::fit) struct Estimator<'a> {
+    size: Dimensions,
+    progress: &'a mut [Progress],
+    prior: Prior<'a>,
+    posterior: Posterior<'a>,
+    last_mains: &'a mut [f64],
+    metric: Metric<'a>,
+    search: Search<'a>,
+    shrinker: Shrinker<'a>,
+    work: Work<'a>,
+}
+
+impl<'a> Estimator<'a> {
+    /// The words at the start of an estimator's memory that hold its prior, for a warm start.
+    pub(in crate::fit) fn prior_words(size: &Dimensions) -> usize {
+        Arena::measure(|arena| Prior::carve(arena, size)).unwrap_or(usize::MAX)
+    }
+
+    pub(in crate::fit) fn carve(arena: &mut Arena<'a>, size: Dimensions) -> Self {
+        let (batch, listed) = (size.batch(), size.is_large * size.columns(size.pool));
+        let side = size.rows.max(listed);
+        let widest = ridge::SCRATCH.max(run_space::COLUMN_BATCH).max(PARENTS + 1).max(size.active);
+        Self {
+            size,
+            prior: Prior::carve(arena, &size),
+            progress: arena.take(1),
+            posterior: Posterior::carve(arena, &size),
+            last_mains: arena.take(2 * size.inputs),
+            metric: Metric::carve(arena, size.active),
+            search: Search::carve(arena, &size),
+            shrinker: Shrinker::carve(arena, size.inputs.max(size.pool).max(ridge::FEATURES)),
+            work: Work {
+                squares: [(); 3].map(|()| arena.take(product([side, side]))),
+                columns: arena
+                    .take(product([size.rows, size.columns(size.run_space_pool)]).max(BATCH * listed)),
+                active: arena.take(product([batch, 2 * size.active])),
+                weights: arena.take(batch),
+                precisions: arena.take(batch),
+                moments: arena.take(listed),
+                scratch: arena.take(product([batch, widest]).max(3 * size.inputs).max(2 * listed)),
+            },
+        }
+    }
+
+    /// Starts a stage, after the one before it. The first starts warm unless its prior is all zeros.
+    pub(in crate::fit) fn begin(&mut self, data: &Training<'_>, stage: usize) {
+        let mut planned = tune(20 + stage, SWEEPS[stage] as f64) as usize;
+        if stage == 0 {
+            if self.prior.scalars[0].noise == 0.0 {
+                self.prior.reset(data);
+            } else {
+                planned = WARM_SWEEPS;
+            }
+            let rows = self.size.rows_in_run_space(data.x.rows, data.all_runs);
+            self.prior.find_degrees(data, data.x);
+            self.last_mains.fill(0.0);
+            self.progress[0] = Progress { rows, ..Progress::default() };
+        } else if stage == STAGES - 1 {
+            self.posterior.coefficients[QUADRATIC] = 1.0;
+        }
+        self.progress[0] = Progress { stage, sweeps: 0, planned, ..self.progress[0] };
+    }
+
+    /// Does a little work. After a sweep, returns its measures, and an outcome if the stage is over.
+    pub(in crate::fit) fn step(&mut self, data: &Training<'_>) -> Option<(Sweep, Option<Outcome>)> {
+        if self.in_run_space() {
+            self.sweep_run_space(data);
+        } else if !self.step_coefficient_space(data) {
+            return None;
+        }
+        Some(self.end_sweep())
+    }
+
+    pub(in crate::fit) fn export(&self, data: &Training<'_>, weight: f64, buffer: &mut ExpansionBuffer<'_>) {
+        export::export(data, &self.prior, &self.posterior, self.quadratic_weight(), weight, buffer);
+    }
+
+    fn in_run_space(&self) -> bool {
+        self.progress[0].stage < STAGES - 1
+    }
+
+    fn quadratic_weight(&self) -> f64 {
+        if self.in_run_space() { 1.0 } else { self.posterior.coefficients[QUADRATIC] }
+    }
+
+    fn sweep_run_space(&mut self, data: &Training<'_>) {
+        let Progress { stage, sweeps, rows, has_posterior, .. } = self.progress[0];
+        if has_posterior == 1 {
+            let (simd, x) = (data.simd, data.x.block(0..rows, 0..self.size.inputs));
+            let new_spikes = if sweeps == 0 && stage > 0 {
+                tune(24 + stage, NEW_SPIKES[stage] as f64) as usize
+            } else {
+                0
+            };
+            self.metric.adapt(simd, &mut self.prior, &self.posterior, &mut self.shrinker, x, new_spikes);
+            adapt::adapt_variances(simd, &mut self.prior, &self.posterior, &self.metric, &mut self.shrinker);
+            adapt::prune_pool(&mut self.prior, &mut self.posterior);
+            self.prior.scalars[0].sweeps += 1;
+            self.adapt_directions(data);
+            if sweeps % SWEEPS_PER_SEARCH == usize::from(stage == 0) * 2 && sweeps + 2 < MOST_SWEEPS[stage] {
+                self.search.begin(&self.prior, &self.posterior, &self.metric, 1.0);
+                self.search.scan(data, &self.prior, x, &mut self.work);
+                self.select(self.posterior.totals[0].precision);
+            }
+            if stage == 0 && sweeps < SWEEPS[0] - 3 {
+                adapt::choose_active(&mut self.prior, &self.posterior, self.work.scratch);
+            }
+        }
+        run_space::solve(data, rows, &mut self.prior, &mut self.metric, &mut self.work, &mut self.posterior);
+        self.progress[0].has_posterior = 1;
+    }
+
+    fn adapt_directions(&mut self, data: &Training<'_>) {
+        self.progress[0].turned = adapt::adapt_gradient(data.simd, &mut self.prior, &self.posterior);
+        if self.prior.scalars[0].sweeps >= tune(27, SWEEPS_BEFORE_AXES as f64) as usize {
+            let weight = self.quadratic_weight();
+            adapt::adapt_axes(data.simd, &mut self.prior, &self.posterior, &mut self.metric, data.x, weight);
+        }
+    }
+
+    fn select(&mut self, precision: f64) {
+        let lists_pairs = !self.in_run_space();
+        let capacity = if lists_pairs { self.size.pool } else { self.size.run_space_pool };
+        let scores = self.metric.scores(&self.prior);
+        self.search.select(&mut self.prior, precision, scores.view(), capacity, lists_pairs);
+    }
+
+    /// The columns change only every few sweeps, since each change costs two passes over the runs.
+    /// Returns whether a sweep has ended.
+    fn step_coefficient_space(&mut self, data: &Training<'_>) -> bool {
+        let Progress { phase, next_row: first, sweeps, .. } = self.progress[0];
+        let end = data.x.rows.min(first + BATCH);
+        let (x, y) = (data.x.block(first..end, 0..self.size.inputs), &data.y[first..end]);
+        match phase {
+            phase::SCAN => self.scan(data, x, y, first == 0),
+            phase::ACCUMULATE => {
+                coefficient_space::accumulate(
+                    data,
+                    &self.prior,
+                    self.posterior.quadratic,
+                    x,
+                    y,
+                    first == 0,
+                    &mut self.work,
+                );
+            }
+            phase::FACTOR => {
+                if sweeps % SWEEPS_PER_SEARCH > 0 {
+                    adapt::adapt_variances(
+                        data.simd,
+                        &mut self.prior,
+                        &self.posterior,
+                        &self.metric,
+                        &mut self.shrinker,
+                    );
+                }
+                coefficient_space::factor(data, &mut self.prior, &mut self.work);
+            }
+            _ => coefficient_space::solve(data, &self.prior, &mut self.work, &mut self.posterior),
+        }
+        if phase <= phase::ACCUMULATE && end < data.x.rows {
+            self.progress[0].next_row = end;
+            return false;
+        }
+        if phase == phase::SCAN {
+            self.renew_columns(data);
+        }
+        let after_solve = if (sweeps + 1) % SWEEPS_PER_SEARCH == 0 { phase::SCAN } else { phase::FACTOR };
+        (self.progress[0].phase, self.progress[0].next_row) =
+            (if phase == phase::SOLVE { after_solve } else { phase + 1 }, 0);
+        phase == phase::SOLVE
+    }
+
+    fn scan(&mut self, data: &Training<'_>, x: Mat<'_>, y: &[f64], is_first: bool) {
+        if is_first {
+            self.search.begin(&self.prior, &self.posterior, &self.metric, self.quadratic_weight());
+        }
+        coefficient_space::weigh_residuals(data, &self.prior, &self.posterior, x, y, &mut self.work);
+        let active = Mat::new(self.work.active, x.rows, self.prior.active_count());
+        let (scores, target) =
+            (Product::gram(active.t()).weighted(self.work.weights), self.metric.scores(&self.prior));
+        if is_first {
+            scores.write_to(data.simd, target)
+        } else {
+            scores.add_to(data.simd, target)
+        }
+        self.search.scan(data, &self.prior, x, &mut self.work);
+    }
+
+    fn renew_columns(&mut self, data: &Training<'_>) {
+        let misfit = self.posterior.totals[0].misfit.max(LEAST_NOISE);
+        adapt::adapt_variances(data.simd, &mut self.prior, &self.posterior, &self.metric, &mut self.shrinker);
+        adapt::prune_pool(&mut self.prior, &mut self.posterior);
+        self.adapt_directions(data);
+        self.select(data.x.rows as f64 / misfit);
+        if self.progress[0].sweeps == 0 {
+            // What the quadratic form's uncertainty covered is noise now.
+            self.prior.scalars[0].noise = misfit;
+        }
+    }
+
+    fn end_sweep(&mut self) -> (Sweep, Option<Outcome>) {
+        let (progress, totals) = (&mut self.progress[0], self.posterior.totals[0]);
+        let mains = &self.posterior.coefficients[self.prior.linear().start..self.prior.first_pooled()];
+        let (mut moved, mut size) = (0.0, f64::MIN_POSITIVE);
+        for (last, &main) in self.last_mains.iter_mut().zip(mains) {
+            (moved, size, *last) = (moved + (main - *last) * (main - *last), size + main * main, main);
+        }
+        let sweep = Sweep {
+            cost: totals.cost,
+            factor_change: progress.turned,
+            coefficient_change: sqrt(moved / size).min(f64::MAX),
+            cost_change: (totals.cost - progress.cost).abs()
+                / totals.cost.abs().max(progress.cost.abs()).max(f64::MIN_POSITIVE),
+        };
+        let earlier =
+            core::mem::replace(&mut progress.misfits[progress.sweeps % SWEEPS_PER_SEARCH], totals.misfit);
+        (progress.cost, progress.sweeps) = (totals.cost, progress.sweeps + 1);
+        if progress.sweeps < progress.planned {
+            return (sweep, None);
+        }
+        let is_falling = totals.misfit < tune(28, QUICK_FALL) * earlier && totals.misfit > 1e-3 * LEAST_NOISE;
+        if is_falling && progress.sweeps + SWEEPS_PER_SEARCH <= MOST_SWEEPS[progress.stage] {
+            progress.planned += SWEEPS_PER_SEARCH;
+            return (sweep, None);
+        }
+        (sweep, Some(if is_falling { Outcome::StepLimit } else { Outcome::Converged }))
+    }
+}
