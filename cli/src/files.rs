@@ -67,14 +67,18 @@ impl Tables {
         })
     }
 
-    pub fn points(self, path: &Path, inputs: &[Input]) -> Result<Runs> {
-        self.with_reader(|reader| reader.points(&label(path), &read_text(path, MAX_TABLE_BYTES)?, inputs))
+    pub fn points(self, paths: &[impl AsRef<Path>], inputs: &[Input]) -> Result<Runs> {
+        self.with_reader(|reader| reader.points(contents(paths), inputs))
     }
 
     pub fn runs(self, paths: &[PathBuf], inputs: &[Input], outputs: Option<&[String]>) -> Result<Runs> {
-        let files = paths.iter().map(|path| Ok((label(path), read_text(path, MAX_TABLE_BYTES)?)));
-        self.with_reader(|reader| reader.runs(files, inputs, outputs))
+        self.with_reader(|reader| reader.runs(contents(paths), inputs, outputs))
     }
+}
+
+/// Each table's name and bytes, read only when its turn comes.
+fn contents(paths: &[impl AsRef<Path>]) -> impl Iterator<Item = Result<(String, Vec<u8>)>> {
+    paths.iter().map(AsRef::as_ref).map(|path| Ok((label(path), read_text(path, MAX_TABLE_BYTES)?)))
 }
 
 /// The columns to look for in a table of runs.

@@ -143,7 +143,7 @@ pub fn explain(error: tensor_recovery::Error, space: &Space, runs: &Runs) -> Err
         .map(|place| format!("{place}: "))
         .unwrap_or_default();
     match (error.argument(), error.column()) {
-        ("points", Some(column)) => {
+        ("points" | "runs", Some(column)) => {
             let name = quoted(space.input(column).map_or("", |input| input.name));
             let value = runs
                 .points

@@ -10,6 +10,7 @@ mod kernel;
 mod predict;
 mod report;
 mod run;
+mod suggest;
 mod terminal;
 mod values;
 
@@ -55,6 +56,9 @@ enum Command {
     /// Evaluate a model at points
     #[command(after_help = predict::EXAMPLES)]
     Predict(predict::Predict),
+    /// Choose the next points to simulate, from a model
+    #[command(after_help = suggest::EXAMPLES)]
+    Suggest(suggest::Suggest),
     #[command(hide = true)]
     Supervise(run::supervisor::Supervise),
 }
@@ -66,6 +70,7 @@ fn main() -> ExitCode {
         Command::Fit(command) => command.execute(),
         Command::Report(command) => command.execute(),
         Command::Predict(command) => command.execute(),
+        Command::Suggest(command) => command.execute(),
         Command::Supervise(command) => command.execute(),
     };
     match result {

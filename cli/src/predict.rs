@@ -38,7 +38,7 @@ impl Predict {
     pub fn execute(&self) -> Result<()> {
         let mut memory = Vec::new();
         let model = kernel::load_model(&self.model, &mut memory)?;
-        let points = self.tables.points(&self.points, &kernel::columns_of(&model.space()))?;
+        let points = self.tables.points(&[&self.points], &kernel::columns_of(&model.space()))?;
         let explain = |error| kernel::explain(error, &model.space(), &points);
         let mut names: Vec<_> = model.outputs().map(|output| output.name().to_owned()).collect();
         let mut workspace = zeros(model.workspace_words())?;

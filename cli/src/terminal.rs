@@ -27,8 +27,9 @@ pub fn notes(notes: &[String]) {
 /// A bar that shows only when standard error is a terminal.
 pub fn progress(task: &'static str, length: u64, counts: bool) -> ProgressBar {
     let amount = if counts { "{pos}/{len}" } else { "{percent}%" };
-    let style =
-        ProgressStyle::with_template(&format!("{{prefix}} [{{bar:40}}] {amount}, {{eta}} left {{msg}}"));
+    let style = ProgressStyle::with_template(&format!(
+        "{{prefix}} [{{bar:30}}] {amount} in {{elapsed}}, {{eta}} left {{msg}}"
+    ));
     let style = style.unwrap_or_else(|_| ProgressStyle::default_bar()).progress_chars("=> ");
     let bar =
         ProgressBar::new(length).with_style(style).with_prefix(task).with_finish(ProgressFinish::AndClear);

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use anyhow::{Context, Result, ensure};
-use tensor_recovery::limits::MAX_OUTPUTS;
+use tensor_recovery::limits::{MAX_OUTPUTS, MAX_RUNS};
 
 use super::names::{self, quoted};
 use super::runs::{Input, Part, Runs};
@@ -139,6 +139,7 @@ pub fn stack(parts: Vec<Part>, notes: &mut Vec<String>) -> Result<Runs> {
     let mut runs =
         Runs { places: parts.iter().flat_map(|part| part.places.clone()).collect(), ..Runs::default() };
     ensure!(runs.count() > 0, "{}: has a header but no rows", some_of(parts.iter().map(|part| &part.source)));
+    ensure!(runs.count() <= MAX_RUNS, "the files hold {} runs, above the limit of {MAX_RUNS}", runs.count());
     for input in 0..parts[0].inputs.len() {
         runs.points.extend(parts.iter().flat_map(|part| part.inputs[input].iter().flatten()));
     }

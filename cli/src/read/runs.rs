@@ -1,7 +1,7 @@
 //! Tables of runs: which columns are inputs, outputs and bookkeeping.
 
 use anyhow::{Result, bail, ensure};
-use tensor_recovery::limits::{MAX_OUTPUTS, MAX_RUNS};
+use tensor_recovery::limits::MAX_OUTPUTS;
 
 use super::names::{self, quoted};
 use super::number::{Cell, looks_numeric};
@@ -116,10 +116,13 @@ const SUMMARY_LABELS: &[&str] = &[
 ];
 
 impl Reader {
-    /// Reads the inputs of one table, and ignores its other columns.
-    pub fn points(&mut self, source: &str, bytes: &[u8], inputs: &[Input]) -> Result<Runs> {
-        let part = self.part(source, bytes, inputs, Some(&[]))?;
-        join::stack(join::attach_results(vec![part], inputs, &mut self.notes)?, &mut self.notes)
+    /// Reads the inputs from `files`, each a name and its bytes, and ignores their other columns.
+    pub fn points<B: AsRef<[u8]>>(
+        &mut self,
+        files: impl IntoIterator<Item = Result<(String, B)>>,
+        inputs: &[Input],
+    ) -> Result<Runs> {
+        join::stack(self.parts(files, inputs, Some(&[]))?, &mut self.notes)
     }
 
     /// Reads runs from `files`, each a name and its bytes. Without `outputs`, every numeric column that is neither an
@@ -130,14 +133,8 @@ impl Reader {
         inputs: &[Input],
         outputs: Option<&[String]>,
     ) -> Result<Runs> {
-        let mut parts = Vec::new();
-        for file in files {
-            let (source, bytes) = file?;
-            parts.push(self.part(&source, bytes.as_ref(), inputs, outputs)?);
-        }
-        let (parts, idle): (Vec<_>, Vec<_>) = join::attach_results(parts, inputs, &mut self.notes)?
-            .into_iter()
-            .partition(|part| !part.outputs.is_empty());
+        let (parts, idle): (Vec<_>, Vec<_>) =
+            self.parts(files, inputs, outputs)?.into_iter().partition(|part| !part.outputs.is_empty());
         let sources = some_of(idle.iter().map(|part| &part.source));
         ensure!(
             parts.iter().chain(&idle).any(|part| !part.places.is_empty()),
@@ -155,8 +152,7 @@ impl Reader {
         if !idle.is_empty() {
             self.notes.push(format!("{sources}: has no output, so its rows are left out"));
         }
-        let count: usize = parts.iter().map(|part| part.places.len()).sum();
-        ensure!(count <= MAX_RUNS, "the files hold {count} runs, above the limit of {MAX_RUNS}");
+
         let mut runs = join::stack(parts, &mut self.notes)?;
         if let Some(outputs) = outputs {
             let order = outputs.iter().filter_map(|name| runs.outputs.iter().position(|known| known == name));
@@ -175,6 +171,20 @@ impl Reader {
             counted(part.places.len(), "record")
         );
         Ok(part.outputs.into_iter().map(|(name, values)| (name, values[0])).collect())
+    }
+
+    /// A part for each file of points, with its results beside it.
+    fn parts<B: AsRef<[u8]>>(
+        &mut self,
+        files: impl IntoIterator<Item = Result<(String, B)>>,
+        inputs: &[Input],
+        outputs: Option<&[String]>,
+    ) -> Result<Vec<Part>> {
+        let part = |file: Result<(String, B)>| {
+            file.and_then(|(source, bytes)| self.part(&source, bytes.as_ref(), inputs, outputs))
+        };
+        let parts = files.into_iter().map(part).collect::<Result<_>>()?;
+        join::attach_results(parts, inputs, &mut self.notes)
     }
 
     fn part(

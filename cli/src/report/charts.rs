@@ -105,16 +105,17 @@ pub fn held_out(output: &Output) -> Option<String> {
 }
 
 pub fn sobol(output: &Output) -> Option<String> {
-    const SHOWN: usize = 14;
-    const ROW: f64 = HEIGHT / SHOWN as f64;
     let ranking = output.ranking();
-    let (shown, rest) = ranking.split_at(ranking.len().min(SHOWN));
-    let longest = shown.iter().map(|sobol| sobol.name.chars().count().min(24)).max()?;
-    let left = 12.0 + 6.8 * longest as f64;
+    let longest = ranking.iter().take(14).map(|sobol| sobol.name.chars().count()).max()?;
+    // Long names go above their bars, where they have the chart's whole width.
+    let (rows, left, drop, thickness) =
+        if longest > 20 { (10, 0.0, 14.0, 9) } else { (14, 12.0 + 6.8 * longest as f64, 0.0, 13) };
+    let (shown, rest) = ranking.split_at(ranking.len().min(rows));
     let scale = (WIDTH - left - 46.0) / shown[0].total;
     let mut chart = svg::open("Sobol indices");
     for (row, sobol) in shown.iter().enumerate() {
-        let (y, name) = (ROW * row as f64 + 3.0, escape(&shortened(&sobol.name, 24)));
+        let (y, name) = (HEIGHT * row as f64 / rows as f64 + 3.0, escape(&shortened(&sobol.name, 60)));
+        let (x, anchor) = if drop > 0.0 { (0.0, "") } else { (left - 6.0, "end") };
         _ = write!(
             chart,
             "<g><title>{}: first order {:.4}, total {:.4}</title>",
@@ -122,26 +123,16 @@ pub fn sobol(output: &Output) -> Option<String> {
             sobol.first,
             sobol.total
         );
-        _ = write!(
-            chart,
-            r#"<text x="{:.1}" y="{:.1}" class="end title">{name}</text>"#,
-            left - 6.0,
-            y + 10.5
-        );
+        _ = write!(chart, r#"<text x="{x:.1}" y="{:.1}" class="title {anchor}">{name}</text>"#, y + 10.5);
         for (class, index) in [("orange", sobol.total), ("blue", sobol.first)] {
+            let (y, width) = (y + drop, scale * index.max(0.0));
             _ = write!(
                 chart,
-                r#"<rect class="{class}" x="{left:.1}" y="{y:.1}" width="{:.1}" height="13"/>"#,
-                scale * index.max(0.0)
+                r#"<rect class="{class}" x="{left:.1}" y="{y:.1}" width="{width:.1}" height="{thickness}"/>"#
             );
         }
-        _ = write!(
-            chart,
-            r#"<text x="{:.1}" y="{:.1}">{}</text></g>"#,
-            left + scale * sobol.total + 5.0,
-            y + 10.5,
-            escape(&percent(sobol.total))
-        );
+        let (x, y) = (left + scale * sobol.total + 5.0, y + drop + f64::from(thickness) / 2.0 + 4.0);
+        _ = write!(chart, r#"<text x="{x:.1}" y="{y:.1}">{}</text></g>"#, escape(&percent(sobol.total)));
     }
     let mut caption = "Sobol indices: each input's share of the variance.".to_owned();
     if !rest.is_empty() {

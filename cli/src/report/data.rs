@@ -45,11 +45,17 @@ pub struct Output {
 }
 
 impl Output {
-    /// The inputs that matter, most first.
+    /// The inputs that have any effect, largest first.
     pub fn ranking(&self) -> Vec<&Sobol> {
         let mut ranking: Vec<_> = self.sobol.iter().filter(|sobol| sobol.total > 0.0).collect();
         ranking.sort_by(|a, b| b.total.total_cmp(&a.total));
         ranking
+    }
+
+    /// The inputs worth naming in a line. A fit to noise has none.
+    pub fn leaders(&self) -> impl Iterator<Item = &Sobol> {
+        let has_signal = self.warnings.iter().all(|warning| warning.code != "no_signal");
+        self.ranking().into_iter().take_while(move |sobol| has_signal && sobol.total >= 1e-3)
     }
 
     pub fn quantile(&self, probability: f64) -> Option<f64> {
@@ -155,15 +161,4 @@ pub struct FailingPoint {
     pub distance: f64,
     /// One for each input, in their order.
     pub values: Vec<f64>,
-}
-
-impl FailingPoint {
-    /// The inputs and their values, farthest from the mean first, each with that distance in standard deviations.
-    pub fn shifts<'a>(&self, inputs: &'a [Input]) -> Vec<(&'a Input, f64, f64)> {
-        let varying = inputs.iter().zip(&self.values).filter(|(input, _)| input.sd > 0.0);
-        let mut shifts: Vec<_> =
-            varying.map(|(input, &value)| (input, value, (value - input.mean) / input.sd)).collect();
-        shifts.sort_by(|a, b| b.2.abs().total_cmp(&a.2.abs()));
-        shifts
-    }
 }

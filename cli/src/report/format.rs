@@ -1,6 +1,6 @@
 //! Numbers for people to read.
 
-use super::data::{Chance, Spec};
+use super::data::{Chance, FailingPoint, Input, Spec};
 
 /// `digits` significant digits, with an exponent that is a multiple of 3 where one is needed.
 pub fn significant(value: f64, digits: usize) -> String {
@@ -57,14 +57,15 @@ pub fn probability(value: f64) -> String {
 }
 
 impl Chance {
-    /// The yield and its bounds in percent, with the digits to tell the yield from 100.
+    /// The yield and its bounds in percent, each with the digits to tell it from 100.
     pub fn percents(&self) -> [String; 3] {
-        let decimals = if self.failure.value > 0.0 {
-            (-self.failure.value.log10()).ceil().clamp(1.0, 10.0)
-        } else {
-            1.0
-        };
-        [self.value, self.low, self.high].map(|share| format!("{:.*}%", decimals as usize, 100.0 * share))
+        [self.failure.value, self.failure.high, self.failure.low].map(|failure| match failure {
+            0.0 => "100%".to_owned(),
+            ..1e-9 => ">99.9999999%".to_owned(),
+            _ => {
+                format!("{:.*}%", (-failure.log10()).ceil().clamp(1.0, 8.0) as usize, 100.0 * (1.0 - failure))
+            }
+        })
     }
 
     pub fn failures(&self) -> String {
@@ -76,6 +77,17 @@ impl Chance {
 impl Spec {
     pub fn label(&self) -> String {
         format!("{} {} {}", self.output, self.relation, exact(self.limit))
+    }
+}
+
+impl FailingPoint {
+    /// The inputs that move, farthest from their means first, with `space` within each entry.
+    pub fn shifts(&self, inputs: &[Input], space: char) -> Vec<String> {
+        let varying = inputs.iter().zip(&self.values).filter(|(input, _)| input.sd > 0.0);
+        let shifts = varying.map(|(input, value)| (&input.name, (value - input.mean) / input.sd));
+        let mut shifts: Vec<_> = shifts.filter(|(_, shift)| shift.abs() >= 0.05).collect();
+        shifts.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+        shifts.iter().map(|(name, shift)| format!("{name}{space}{shift:+.1}{space}sd")).collect()
     }
 }
 

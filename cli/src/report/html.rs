@@ -22,7 +22,7 @@ pub fn page(report: &Report, title: &str) -> String {
          <body><header id=\"top\"><h1>{title}</h1><p>Variation report: {}</p></header>\n",
         report.headline()
     );
-    report.warnings().iter().for_each(|warning| page += &notice(warning));
+    page += &notice(report.warnings(false).iter().map(String::as_str));
     page.extend(report.yield_.iter().map(|found| yield_section(report, found)));
     page += &overview(report);
     page.extend(sensitivity_map(report));
@@ -33,8 +33,9 @@ pub fn page(report: &Report, title: &str) -> String {
     page + concat!("<footer>tensor-recovery ", env!("CARGO_PKG_VERSION"), "</footer></body></html>\n")
 }
 
-fn notice(text: &str) -> String {
-    format!("<p class=\"warning\">{}</p>\n", escape(text))
+fn notice<'a>(warnings: impl Iterator<Item = &'a str>) -> String {
+    let items: String = warnings.map(|warning| format!("<li>{}</li>", escape(warning))).collect();
+    if items.is_empty() { items } else { format!("<ul class=\"warning\">{items}</ul>\n") }
 }
 
 fn cell(text: &str) -> String {
@@ -62,20 +63,19 @@ fn table(header: &[&str], rows: impl IntoIterator<Item = String>) -> String {
 }
 
 fn link(index: usize, output: &Output) -> String {
-    format!("<td class=\"words\"><a href=\"#output-{index}\">{}</a></td>", escape(&output.name))
+    let (name, short) = (escape(&output.name), escape(&shortened(&output.name, 30)));
+    format!("<td class=\"name\"><a href=\"#output-{index}\" title=\"{name}\">{short}</a></td>")
 }
 
 fn yield_section(report: &Report, found: &Yield) -> String {
-    let [value, low, high] = found.all.percents();
+    let [value, low, high] = found.all.percents().map(|percent| escape(&percent));
     let rows = found.specs.iter().map(|spec| {
         let point = spec.failing_point.as_ref().filter(|point| point.distance > 0.0);
-        let shifts = point.map(|point| point.shifts(&report.inputs)).unwrap_or_default();
-        let shifts = shifts.iter().take(4).filter(|(.., shift)| shift.abs() >= 0.05);
-        let shifts: Vec<_> =
-            shifts.map(|(input, _, shift)| format!("{}\u{a0}{shift:+.1}\u{a0}sd", input.name)).collect();
+        let mut shifts = point.map(|point| point.shifts(&report.inputs, '\u{a0}')).unwrap_or_default();
+        shifts.truncate(4);
         let distance = point.map(|point| format!("{:.2} σ", point.distance)).unwrap_or_default();
         [
-            words(&spec.label()),
+            format!("<td class=\"name\">{}</td>", escape(&shortened(&spec.label(), 48))),
             cell(&spec.chance.percents()[0]),
             cell(&spec.chance.failures()),
             cell(&distance),
@@ -97,10 +97,9 @@ fn overview(report: &Report) -> String {
         let quantile = |probability| {
             cell(&output.quantile(probability).map(|value| beside(value, output.sd)).unwrap_or_default())
         };
-        let ranking = output.ranking().into_iter().take(3).filter(|sobol| sobol.total >= 1e-3);
-        let leaders: Vec<_> = ranking
-            .map(|sobol| format!("{}\u{a0}{}", shortened(&sobol.name, 32), percent(sobol.total)))
-            .collect();
+        let ranking = output.leaders().take(3);
+        let leaders: Vec<_> =
+            ranking.map(|sobol| format!("{}\u{a0}{}", sobol.name, percent(sobol.total))).collect();
         let class = if output.warnings.is_empty() { "" } else { " class=\"flagged\"" };
         let (mean, sd) = (cell(&beside(output.mean, output.sd)), cell(&significant(output.sd, 3)));
         let error = format!("<td{class}>{:.3}</td>", output.error);
@@ -143,7 +142,7 @@ fn sensitivity_map(report: &Report) -> Option<String> {
     let darkest = inputs.first().filter(|_| report.outputs.len() > 2)?.1;
     let mut map = "<section><h2>Which input moves which output</h2><div class=\"scroll\"><table class=\"map\"><thead><tr><th></th>".to_owned();
     inputs.iter().for_each(|&(input, _)| {
-        _ = write!(map, "<th><span>{}</span></th>", escape(&shortened(&report.inputs[input].name, 24)))
+        _ = write!(map, "<th><span>{}</span></th>", escape(&shortened(&report.inputs[input].name, 48)))
     });
     map += "</tr></thead><tbody>";
     for (index, output) in report.outputs.iter().enumerate() {
@@ -188,7 +187,8 @@ fn output_section(report: &Report, index: usize, output: &Output) -> String {
     ]);
     let facts: String =
         facts.iter().map(|(term, value)| format!("<div><dt>{term}</dt><dd>{value}</dd></div>")).collect();
-    let warnings: String = output.warnings.iter().map(|warning| notice(warning.message)).collect();
+    let warnings =
+        notice(output.warnings.iter().map(|warning| warning.message).filter(|_| report.outputs.len() > 1));
     let figures = [
         charts::density(output, &specs),
         charts::held_out(output),
@@ -214,13 +214,11 @@ fn interactions(output: &Output) -> Option<String> {
         tables += &format!("<h3>Groups</h3>{}", table(&[" Group", "Alone", "Total"], rows));
     }
     if !output.pairs.is_empty() {
-        let pairs = output.pairs.iter().take(if output.groups.is_empty() { 9 } else { 4 });
-        let rows = pairs.map(|pair| {
-            let [first, second] = pair.names.each_ref().map(|name| words(&shortened(name, 20)));
-            [first, second, cell(&format!("{:.3}%", 100.0 * pair.index))].concat()
-        });
-        tables +=
-            &format!("<h3>Strongest pairs</h3>{}", table(&[" Input", " With", "Of the variance"], rows));
+        let is_long = output.pairs.iter().any(|pair| pair.names.concat().len() > 28);
+        let pairs = output.pairs.iter().take(if output.groups.is_empty() && !is_long { 9 } else { 5 });
+        let rows = pairs
+            .map(|pair| words(&pair.names.join("\u{a0}× ")) + &cell(&format!("{:.3}%", 100.0 * pair.index)));
+        tables += &format!("<h3>Strongest pairs</h3>{}", table(&[" Inputs", "Of variance"], rows));
     }
     (!tables.is_empty()).then(|| format!("<figure>{tables}</figure>"))
 }

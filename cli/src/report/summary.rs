@@ -10,6 +10,8 @@ use crate::terminal::printable;
 
 const WIDTH: usize = 80;
 const NAME_WIDTH: usize = 20;
+/// Hierarchical names can differ anywhere, so inputs keep theirs whole where at all possible.
+const INPUT_WIDTH: usize = 60;
 const OUTPUTS_SHOWN: usize = 20;
 pub const OUTPUTS_IN_DETAIL: usize = 4;
 const SPECS_SHOWN: usize = 4;
@@ -22,7 +24,7 @@ pub fn summary(report: &Report) -> String {
         lines.extend((!details.is_empty()).then(String::new).into_iter().chain(details));
     }
     lines.extend(report.yield_.iter().flat_map(|found| yield_lines(report, found)));
-    let warnings = report.warnings();
+    let warnings = report.warnings(report.outputs.len() > OUTPUTS_IN_DETAIL);
     lines.extend((!warnings.is_empty()).then(String::new));
     lines.extend(warnings.iter().flat_map(|warning| wrapped("warning:", warning.split(' '))));
     lines.iter().map(|line| printable(line.trim_end()) + "\n").collect()
@@ -37,38 +39,50 @@ impl Report {
         format!("{} of {inputs}, from {}", counted(self.outputs.len(), "output"), counted(runs, "run"))
     }
 
-    /// Each warning once, after the outputs or limits that it is about.
-    pub fn warnings(&self) -> Vec<String> {
-        let of_outputs = self.outputs.iter().map(|output| (shortened(&output.name, 40), &output.warnings));
-        let of_yield = self.yield_.iter().flat_map(|found| {
-            let of_specs = found.specs.iter().map(|spec| (spec.label(), &spec.chance.warnings));
-            (found.specs.len() > 1)
-                .then(|| ("yield".to_owned(), &found.all.warnings))
-                .into_iter()
-                .chain(of_specs)
-        });
-        let mut grouped: Vec<(Warning, Vec<String>)> = Vec::new();
-        for (subject, warnings) in of_outputs.chain(of_yield) {
-            for warning in warnings {
-                match grouped.iter_mut().find(|(known, _)| known == warning) {
-                    Some((_, subjects)) => subjects.push(subject.clone()),
-                    None => grouped.push((*warning, vec![subject.clone()])),
-                }
-            }
+    /// Each warning once, after the outputs that it is about. `brief` keeps only its first clause.
+    pub fn warnings(&self, brief: bool) -> Vec<String> {
+        let of_outputs =
+            self.outputs.iter().map(|output| (shortened(&output.name, 32), &output.warnings[..]));
+        let clause =
+            |message: &'static str| message.split([':', ',']).next().filter(|_| brief).unwrap_or(message);
+        let mut lines = grouped(of_outputs, clause);
+        if let Some(found) = &self.yield_ {
+            let overall = &found.all.warnings;
+            let specs = found.specs.iter().filter(|spec| spec.chance.warnings != *overall);
+            let of_specs = specs.map(|spec| (spec.label(), &spec.chance.warnings[..]));
+            lines.extend(grouped(
+                [("yield".to_owned(), &overall[..])].into_iter().chain(of_specs),
+                |message| message,
+            ));
         }
-        let mut lines: Vec<_> = grouped
-            .into_iter()
-            .map(|(warning, subjects)| format!("{}: {}", some_of(subjects), warning.message))
-            .collect();
         let failed = self.outputs.iter().filter(|output| output.fit.failed_runs > 0);
         let failed = some_of(
             failed.map(|output| format!("{} for {}", output.fit.failed_runs, shortened(&output.name, 40))),
         );
-        lines.extend((!failed.is_empty()).then(|| {
-            format!("failed runs are left out, and no figure here counts them as failures: {failed}")
-        }));
+        lines.extend(
+            (!failed.is_empty()).then(|| format!("failed runs are left out, even of the yield: {failed}")),
+        );
         lines
     }
+}
+
+fn grouped<'a>(
+    subjects: impl Iterator<Item = (String, &'a [Warning])>,
+    text: impl Fn(&'static str) -> &'static str,
+) -> Vec<String> {
+    let mut groups: Vec<(Warning, Vec<String>)> = Vec::new();
+    for (subject, warnings) in subjects {
+        for warning in warnings {
+            match groups.iter_mut().find(|(known, _)| known == warning) {
+                Some((_, subjects)) => subjects.push(subject.clone()),
+                None => groups.push((*warning, vec![subject.clone()])),
+            }
+        }
+    }
+    groups
+        .into_iter()
+        .map(|(warning, subjects)| format!("{}: {}", some_of(subjects), text(warning.message)))
+        .collect()
 }
 
 fn table(report: &Report) -> Vec<String> {
@@ -93,7 +107,10 @@ fn table(report: &Report) -> Vec<String> {
     let mut lines = aligned(&rows);
     if !in_detail {
         lines[0].push_str("  matters most");
-        lines[1..].iter_mut().zip(&report.outputs).for_each(|(line, output)| append_ranking(line, output));
+        for (line, output) in lines[1..].iter_mut().zip(&report.outputs) {
+            line.push(' ');
+            append_fitting(line, &leaders(output));
+        }
     }
     if report.outputs.len() > OUTPUTS_SHOWN {
         lines.push(format!("and {} more: --json and --html show all", report.outputs.len() - OUTPUTS_SHOWN));
@@ -112,57 +129,48 @@ fn aligned(rows: &[Vec<String>]) -> Vec<String> {
     rows.iter().map(line).collect()
 }
 
-/// Adds as many of `items` as fit on the line, and at least one.
-fn append_fitting(line: &mut String, items: impl Iterator<Item = String>) {
-    for (index, item) in items.enumerate() {
+/// Adds as many of `items` as fit on the line, but at least one, and returns their number.
+fn append_fitting(line: &mut String, items: &[String]) -> usize {
+    for (index, item) in items.iter().enumerate() {
         if index > 0 && line.chars().count() + item.chars().count() + 2 > WIDTH {
-            break;
+            return index;
         }
         _ = write!(line, "{} {item}", if index > 0 { "," } else { "" });
     }
+    items.len()
 }
 
 fn share(name: &str, index: f64) -> String {
-    format!("{} {}", shortened(name, NAME_WIDTH), percent(index))
+    format!("{} {}", shortened(name, INPUT_WIDTH), percent(index))
 }
 
-fn append_ranking(line: &mut String, output: &Output) {
-    line.push(' ');
-    append_fitting(
-        line,
-        output
-            .ranking()
-            .into_iter()
-            .take_while(|sobol| sobol.total >= 1e-3)
-            .map(|sobol| share(&sobol.name, sobol.total)),
-    );
+fn leaders(output: &Output) -> Vec<String> {
+    output.leaders().map(|sobol| share(&sobol.name, sobol.total)).collect()
+}
+
+/// `title` and the first few `items`, on as many lines as it takes to show `least` of them.
+fn listing(title: &str, items: &[String], least: usize) -> Vec<String> {
+    let (mut lines, mut shown) = (Vec::new(), 0);
+    while shown < least.min(items.len()) {
+        let mut line = if shown == 0 { title.to_owned() } else { "   ".to_owned() };
+        shown += append_fitting(&mut line, &items[shown..]);
+        lines.push(line);
+    }
+    lines
 }
 
 fn details(output: &Output) -> Vec<String> {
-    let name = shortened(&output.name, NAME_WIDTH);
-    let listing = |title: String, items: Vec<String>| {
-        let mut line = title;
-        append_fitting(&mut line, items.iter().cloned());
-        (!items.is_empty()).then_some(line)
-    };
-    let inputs = output
-        .ranking()
-        .into_iter()
-        .take_while(|sobol| sobol.total >= 1e-3)
-        .map(|sobol| share(&sobol.name, sobol.total));
-    let pairs = output.pairs.iter().filter(|pair| pair.index >= 0.01);
+    let pairs = output.pairs.iter().filter(|pair| pair.index >= 0.01 && output.leaders().next().is_some());
     let pairs = pairs.map(|pair| {
-        format!("{} with {}", shortened(&pair.names[0], NAME_WIDTH), share(&pair.names[1], pair.index))
+        format!("{} with {}", shortened(&pair.names[0], INPUT_WIDTH), share(&pair.names[1], pair.index))
     });
     let groups = output.groups.iter().map(|group| share(&group.name, group.total));
     [
-        listing(format!("{name} varies with"), inputs.collect()),
-        listing("  pairs:".to_owned(), pairs.collect()),
-        listing("  groups:".to_owned(), groups.collect()),
+        listing(&format!("{} varies with", shortened(&output.name, NAME_WIDTH)), &leaders(output), 3),
+        listing("  pairs:", &pairs.collect::<Vec<_>>(), 1),
+        listing("  groups:", &groups.collect::<Vec<_>>(), 8),
     ]
-    .into_iter()
-    .flatten()
-    .collect()
+    .concat()
 }
 
 fn yield_lines(report: &Report, found: &Yield) -> Vec<String> {
@@ -177,16 +185,12 @@ fn yield_lines(report: &Report, found: &Yield) -> Vec<String> {
             spec.chance.failures()
         ));
         if let Some(point) = spec.failing_point.as_ref().filter(|point| rank == 0 && point.distance > 0.0) {
-            let mut line = format!("    most likely {:.1} sigma out, at", point.distance);
-            let shifts =
-                point.shifts(&report.inputs).into_iter().take_while(|(.., shift)| shift.abs() >= 0.05);
-            append_fitting(
-                &mut line,
-                shifts.map(|(input, _, shift)| {
-                    format!("{} {shift:+.1} sd", shortened(&input.name, NAME_WIDTH))
-                }),
-            );
-            lines.push(line);
+            let shifts = point.shifts(&report.inputs, ' ');
+            lines.extend(listing(
+                &format!("    most likely {:.1} sigma out, at", point.distance),
+                &shifts,
+                1,
+            ));
         }
     }
     lines.extend(

@@ -94,7 +94,7 @@ impl Run {
     pub fn execute(&self) -> Result<()> {
         let parameters = self.tables.parameters(&self.params)?;
         let inputs = files::inputs_of(&parameters);
-        let points = self.tables.points(&self.points, &inputs)?;
+        let points = self.tables.points(&[&self.points], &inputs)?;
         let deck = files::read(&self.template, MAX_TEXT_BYTES, |_| Ok(()))?;
         let template = Template::parse(&files::label(&self.template), &deck, &inputs)?;
         let simulator = Simulator { options: self, template, inputs: &inputs };

@@ -66,3 +66,19 @@ fn a_data_block_holds_the_same_points() {
     assert!(folder.read("points.data").starts_with(".DATA points\n+ a b c\n"));
     assert_eq!(folder.ok("predict model.trm points.data"), folder.ok("predict model.trm points.csv"));
 }
+
+#[test]
+fn suggestions_are_new_points_of_the_inputs() {
+    let folder = crate::linear();
+    folder.ok("fit params.csv runs.csv -o model.trm -q");
+    folder.ok("suggest model.trm runs.csv -n 8 -o next.csv");
+    let (next, later) = (folder.read("next.csv"), folder.ok("suggest model.trm runs.csv next.csv -n 8"));
+    assert!(
+        next.starts_with("a,b,c\n") && numbers(&next, "c").iter().all(|c| (2e-9..=5e-9).contains(c)),
+        "{next}"
+    );
+    let all = [&folder.read("runs.csv"), &next, &later].map(|table| numbers(table, "a"));
+    assert_eq!(distinct(all.concat()).len(), 40 + 8 + 8);
+    folder.write("other.csv", "a,b\n1,2\n");
+    folder.refused("suggest model.trm other.csv -n 8", &["other.csv", "no column"]);
+}
