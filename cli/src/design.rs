@@ -13,7 +13,7 @@ use crate::files::{self, Tables};
 use crate::kernel::{self, Inputs, zeros};
 
 pub const EXAMPLES: &str = "\
-The default design fills the space evenly. Three to ten runs for each input is a good start.
+The default design fills the space evenly.
 
 Examples:
   tensor-recovery design params.csv -n 300 > points.csv

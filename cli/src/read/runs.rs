@@ -240,8 +240,11 @@ impl Reader {
             let cells = cells(table, row);
             cells.contains(&Cell::Text) && cells.iter().all(|cell| matches!(cell, Cell::Text | Cell::Failed))
         };
+        // A label that comes twice, as a corner named "max" does, marks runs.
         let is_summary = |table: &Table, row| {
-            SUMMARY_LABELS.contains(&names::key(table.text(row, 0)).trim_end_matches(':'))
+            let label = table.text(row, 0);
+            SUMMARY_LABELS.contains(&names::key(label).trim_end_matches(':'))
+                && (0..row).all(|earlier| table.text(earlier, 0) != label)
         };
         // Without inputs, a row of words may be a failed run, and leaving it out would shift the others.
         let has_inputs = inputs.iter().any(Option::is_some);

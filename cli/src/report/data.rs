@@ -52,10 +52,14 @@ impl Output {
         ranking
     }
 
-    /// The inputs worth naming in a line. A fit to noise has none.
+    /// Without it, the Sobol indices describe noise.
+    pub fn has_signal(&self) -> bool {
+        self.warnings.iter().all(|warning| warning.code != "no_signal")
+    }
+
+    /// The inputs worth naming in a line.
     pub fn leaders(&self) -> impl Iterator<Item = &Sobol> {
-        let has_signal = self.warnings.iter().all(|warning| warning.code != "no_signal");
-        self.ranking().into_iter().take_while(move |sobol| has_signal && sobol.total >= 1e-3)
+        self.ranking().into_iter().take_while(|sobol| self.has_signal() && sobol.total >= 1e-3)
     }
 
     pub fn quantile(&self, probability: f64) -> Option<f64> {

@@ -123,16 +123,15 @@ fn overview(report: &Report) -> String {
     )
 }
 
+fn shown_total(output: &Output, input: usize) -> f64 {
+    if output.has_signal() { output.sobol[input].total } else { 0.0 }
+}
+
 /// The inputs that matter most to any output, against every output.
 fn sensitivity_map(report: &Report) -> Option<String> {
     const SHOWN: usize = 20;
-    let most = |input: usize| {
-        report
-            .outputs
-            .iter()
-            .filter_map(|output| output.sobol.get(input))
-            .fold(0.0, |most, sobol| sobol.total.max(most))
-    };
+    let most =
+        |input: usize| report.outputs.iter().map(|output| shown_total(output, input)).fold(0.0, f64::max);
     let mut inputs: Vec<_> = (0..report.inputs.len())
         .map(|input| (input, most(input)))
         .filter(|&(_, most)| most >= 0.005)
@@ -148,7 +147,7 @@ fn sensitivity_map(report: &Report) -> Option<String> {
     for (index, output) in report.outputs.iter().enumerate() {
         _ = write!(map, "<tr>{}", link(index, output));
         for &(input, _) in &inputs {
-            let total = output.sobol.get(input).map_or(0.0, |sobol| sobol.total);
+            let total = shown_total(output, input);
             let text = if total >= 0.005 { format!("{:.0}", 100.0 * total) } else { String::new() };
             _ = write!(
                 map,
@@ -225,8 +224,7 @@ fn interactions(output: &Output) -> Option<String> {
 
 fn inputs(report: &Report) -> String {
     let rows = report.inputs.iter().enumerate().map(|(index, input)| {
-        let totals =
-            report.outputs.iter().filter_map(|output| Some((output.sobol.get(index)?.total, &output.name)));
+        let totals = report.outputs.iter().map(|output| (shown_total(output, index), &output.name));
         let most = totals.filter(|(total, _)| *total > 0.0).max_by(|a, b| a.0.total_cmp(&b.0));
         let (share, output) = most.map(|(total, name)| (percent(total), name.as_str())).unwrap_or_default();
         let (mean, sd) = (cell(&beside(input.mean, input.sd)), cell(&significant(input.sd, 3)));

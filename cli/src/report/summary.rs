@@ -160,7 +160,7 @@ fn listing(title: &str, items: &[String], least: usize) -> Vec<String> {
 }
 
 fn details(output: &Output) -> Vec<String> {
-    let pairs = output.pairs.iter().filter(|pair| pair.index >= 0.01 && output.leaders().next().is_some());
+    let pairs = output.pairs.iter().filter(|pair| pair.index >= 0.01 && output.has_signal());
     let pairs = pairs.map(|pair| {
         format!("{} with {}", shortened(&pair.names[0], INPUT_WIDTH), share(&pair.names[1], pair.index))
     });

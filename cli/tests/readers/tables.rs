@@ -32,6 +32,7 @@ fn layouts_give_the_clean_result() {
         format!("\u{feff}{}", CLEAN.replace('\n', "\r\n")),
         CLEAN.replace('\n', "\r"),
         CLEAN.replace(',', "\t"),
+        "corner,vdd,c_load,gain\nmax,0.95,1p,10.5\nmin,1.05,2p,11.5\nmax,1.125,3p,12.5\n".to_owned(),
         format!("# {}", CLEAN.replace(',', "   ")),
         CLEAN.replace(',', " , "),
         format!("sep=;\n{}", CLEAN.replace(',', ";").replace('.', ",")),
