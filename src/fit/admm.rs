@@ -14,6 +14,8 @@ use crate::simd::{Lanes, Simd, vectorised};
 /// The penalty s changes when one relative residual is this many times the other.
 const IMBALANCE: f64 = 10.0;
 const STEPS_PER_BALANCE: usize = 5;
+/// The ratio of residuals this small is rounding, and says nothing about s.
+const ROUNDING: f64 = 1e-11;
 /// ADMM is only sure to converge once s stays fixed.
 const MAX_BALANCES: usize = 60;
 /// Keeps the system definite where A and F share a null vector. Steps are corrections, so it adds no bias.
@@ -92,7 +94,11 @@ impl<'a> Admm<'a> {
         update_dual(simd, problem, &self.step[..n], dual, self.f_y);
 
         // A solution with Fx = 0, or with λ = 0, has no size of its own to judge residuals by.
-        let least_gradient = 1e-6 * sqrt(dot(simd, problem.moment, problem.moment)) + f64::MIN_POSITIVE;
+        let gradient = sqrt(dot(simd, problem.moment, problem.moment));
+        let trace = |matrix: Mat<'_>| (0..n).map(|i| matrix.at(i, i)).sum::<f64>() + f64::MIN_POSITIVE;
+        let typical_fx = gradient / trace(problem.gram) * sqrt(trace(Mat::new(self.penalty_gram, n, n)));
+        let (least_gradient, least_fx) =
+            (1e-6 * gradient + f64::MIN_POSITIVE, 1e-3 * typical_fx + f64::MIN_POSITIVE);
         let mut report = LassoReport {
             outcome: Outcome::StepLimit,
             steps: 0,
@@ -100,26 +106,26 @@ impl<'a> Admm<'a> {
             dual_residual: 0.0,
             penalty,
         };
-        let (mut balances, mut largest_fx) = (0, f64::MIN_POSITIVE);
+        let mut balances = 0;
         while report.steps < stopping.max_steps {
             self.update_x(simd, problem, penalty, x);
             let (primal, dual_change) = self.update_z(simd, problem, penalty, x, dual);
             let fx = sqrt(dot(simd, x, self.ff_x).abs());
-            largest_fx = largest_fx.max(fx);
-            report.primal_residual = primal / fx.max(1e-4 * largest_fx);
+            report.primal_residual = primal / fx.max(least_fx);
             report.dual_residual =
                 dual_change / sqrt(dot(simd, &self.f_y[..n], self.f_y)).max(least_gradient);
             report.steps += 1;
             if !(primal + dual_change + fx).is_finite() {
                 return Err(overflow());
             }
-            if report.primal_residual.max(report.dual_residual) < stopping.tolerance {
+            let residual = report.primal_residual.max(report.dual_residual);
+            if residual < stopping.tolerance {
                 report.outcome = Outcome::Converged;
                 break;
             }
             let ratio = report.primal_residual / report.dual_residual;
             let may_balance = report.steps.is_multiple_of(STEPS_PER_BALANCE) && balances < MAX_BALANCES;
-            if may_balance && (ratio > IMBALANCE || ratio < 1.0 / IMBALANCE) {
+            if may_balance && residual > ROUNDING && !(1.0 / IMBALANCE..=IMBALANCE).contains(&ratio) {
                 penalty *= if ratio > 1.0 { 2.0 } else { 0.5 };
                 balances += 1;
                 self.factor(simd, problem, penalty)?;

@@ -13,6 +13,8 @@ pub(super) type Weights = [f64; MAX_CANDIDATES];
 
 /// What it costs, as a share of the best candidate's squared error, to put all weight on one.
 const EVEN_PULL: f64 = 0.05;
+/// Later candidates are more complex, so one must cut the squared error to this share to be preferred.
+const CLEAR_GAIN: f64 = 0.95;
 const SLIGHT_WEIGHT: f64 = 0.1;
 const MOST_BLENDED: usize = 3;
 
@@ -50,7 +52,9 @@ impl<'a> Folds<'a> {
             }
         }
         let mut weights = [0.0; MAX_CANDIDATES];
-        weights[(0..count).min_by(|&a, &b| gram[a][a].total_cmp(&gram[b][b])).unwrap_or(0)] = 1.0;
+        let better =
+            |best: usize, c: usize| if gram[c][c] < CLEAR_GAIN * gram[best][best] { c } else { best };
+        weights[(0..count).fold(0, better)] = 1.0;
         if self.may_blend && count > 0 { blend(&gram[..count], weights) } else { weights }
     }
 

@@ -10,6 +10,8 @@ mod gauss_rules;
 
 mod inputs;
 
+mod paper_solver;
+
 mod saving;
 
 mod study;
