@@ -14,4 +14,6 @@ mod paper_solver;
 
 mod saving;
 
+mod statistics;
+
 mod study;
