@@ -10,3 +10,23 @@ fail() {
     echo "error: $*" >&2
     exit 1
 }
+
+# code_block PAGE LANGUAGE N: the Nth fenced block of that language.
+code_block() {
+    awk -v fence="\`\`\`$2" -v wanted="$3" '
+        inside && $0 == "```" { exit }
+        inside { print }
+        $0 == fence && ++seen == wanted { inside = 1 }
+        END { exit !inside }' "$1"
+}
+
+# page_program PAGE LANGUAGE: the page's first block, with each later one put where it says that they go.
+page_program() {
+    local marker='The examples below go here' count number
+    count=$(grep -cx "\`\`\`$2" "$1")
+    code_block "$1" "$2" 1 | sed "/$marker/,\$d"
+    for ((number = 2; number <= count; number++)); do
+        printf '{\n%s\n}\n' "$(code_block "$1" "$2" "$number")"
+    done
+    code_block "$1" "$2" 1 | sed "1,/$marker/d"
+}

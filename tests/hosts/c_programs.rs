@@ -54,3 +54,8 @@ fn bad_calls_are_refused_by_cause() {
 fn eight_threads_agree_with_one() {
     compile_and_run("threads");
 }
+
+#[test]
+fn a_caller_of_the_first_release_still_works() {
+    compile_and_run("frozen/every_export");
+}

@@ -1,0 +1,42 @@
+#!/usr/bin/env bash
+# The README's first command; the sealed archive's symbols; and the C and C++ programs under valgrind.
+set -euo pipefail
+# shellcheck source=.ci/common.sh
+source .ci/common.sh
+
+make --no-print-directory -C c_examples run run-cpp
+archive=build/libtensor_recovery.a
+libs=("$archive" -lpthread -ldl -lm)
+
+declared() { grep -v '^ *//' "$1" | grep -o 'tr_[a-z_]*(' | tr -d '(' | sort; }
+names() { awk 'NF > 1 { print $NF }' | sort; }
+diff <(declared include/tensor_recovery.h) <(nm -g --defined-only "$archive" | names) ||
+    fail "the archive's global symbols are not the header's functions"
+diff <(declared include/tensor_recovery.h) <(nm -D --defined-only build/libtensor_recovery.so | names) ||
+    fail "the shared library's exports are not the header's functions"
+cc -std=c99 "${strict[@]}" -fPIC -c tests/c/frozen/every_export.c -o "$work/frozen.o"
+diff <(declared tests/c/frozen/tensor_recovery.h) <(nm -u "$work/frozen.o" | names | grep ^tr_) ||
+    fail "the frozen program does not use every function of its header"
+
+# The archive also goes into plug-ins, which must find all that it imports.
+cc -shared "$work/frozen.o" "${libs[@]}" -o "$work/plugin.so"
+cc "$work/plugin.so" -o "$work/from_plugin"
+"$work/from_plugin"
+
+cc "$work/frozen.o" build/libtensor_recovery.so -Wl,-rpath,"$PWD/build" -lm -o "$work/frozen"
+for name in refusals threads; do
+    cc -std=c99 "${strict[@]}" -Iinclude "tests/c/$name.c" "${libs[@]}" -o "$work/$name"
+done
+c++ -std=c++17 "${strict[@]}" -Iinclude tests/c/wrapper.cpp "${libs[@]}" -o "$work/wrapper"
+c++ -std=c++20 "${strict[@]}" -fsyntax-only -x c++ include/tensor_recovery.hpp
+
+memcheck() {
+    echo "valgrind $*"
+    valgrind --quiet --error-exitcode=1 --leak-check=full --errors-for-leak-kinds=definite,indirect "$@" > /dev/null
+}
+memcheck build/examples/ring examples/ring57 20
+memcheck build/examples/photonic 20
+memcheck build/examples/simulator 3 40
+for name in frozen refusals threads wrapper; do
+    memcheck "$work/$name"
+done
