@@ -1,7 +1,7 @@
 // Recovers a ring oscillator's frequency and power, as functions of 57 process parameters, from
 // ngspice runs: first with the paper's solver, then with the default method.
 //
-// Usage: ring DIRECTORY [RUNS]
+// Usage: ring DIRECTORY
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
@@ -19,15 +19,15 @@ static void recover(const char *title, tr_method method, block space, runs train
 }
 
 int main(int argc, char **argv) {
-    if (argc < 2) {
-        fputs("usage: ring DIRECTORY [RUNS]\n", stderr);
+    if (argc != 2) {
+        fputs("usage: ring DIRECTORY\n", stderr);
         return EXIT_FAILURE;
     }
     static parameters ring;
     static table training, test;
     read_normal_parameters(argv[1], "params.csv", &ring);
-    read_table(argv[1], "train.csv", argc > 2 ? strtoul(argv[2], NULL, 10) : SIZE_MAX, &training);
-    read_table(argv[1], "test.csv", SIZE_MAX, &test);
+    read_table(argv[1], "train.csv", &training);
+    read_table(argv[1], "test.csv", &test);
     printf("Ring oscillator: %zu inputs, %zu runs; vector path %s\n", ring.count, training.rows,
            tr_vector_path_name(TR_VECTOR_WIDEST));
 

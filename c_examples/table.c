@@ -40,7 +40,7 @@ void read_normal_parameters(const char *directory, const char *file, parameters 
     fclose(stream);
 }
 
-void read_table(const char *directory, const char *file, size_t max_rows, table *result) {
+void read_table(const char *directory, const char *file, table *result) {
     FILE *stream = open_file(directory, file);
     size_t rows = 0, columns = 0;
     do {
@@ -48,7 +48,7 @@ void read_table(const char *directory, const char *file, size_t max_rows, table 
         expect(fscanf(stream, "%31[^,\r\n]", result->names[columns++]) == 1, file, "lacks a column name");
     } while (fgetc(stream) == ',');
     long first_row = ftell(stream);
-    for (char start; rows < max_rows && fscanf(stream, " %c", &start) == 1; rows++) skip_line(stream);
+    for (char start; fscanf(stream, " %c", &start) == 1; rows++) skip_line(stream);
     fseek(stream, first_row, SEEK_SET);
 
     result->rows = rows;

@@ -25,7 +25,7 @@ typedef struct {
 
 // Both end the program with a message if the file is not as expected.
 void read_normal_parameters(const char *directory, const char *file, parameters *result);
-void read_table(const char *directory, const char *file, size_t max_rows, table *result);
+void read_table(const char *directory, const char *file, table *result);
 
 #ifdef __cplusplus
 }

@@ -31,10 +31,16 @@ c++ -std=c++17 "${strict[@]}" -Iinclude tests/c/wrapper.cpp "${libs[@]}" -o "$wo
 c++ -std=c++20 "${strict[@]}" -fsyntax-only -x c++ include/tensor_recovery.hpp
 
 memcheck() {
-    echo "valgrind $*"
+    local started=$SECONDS
     valgrind --quiet --error-exitcode=1 --leak-check=full --errors-for-leak-kinds=definite,indirect "$@" > /dev/null
+    echo "clean under valgrind in $((SECONDS - started)) s: $*"
 }
-memcheck build/examples/ring examples/ring57 20
+# Valgrind emulates fused multiply-add hundreds of times slower, so the ring keeps only two inputs.
+sed -n '1p; 57,58p' examples/ring57/params.csv > "$work/params.csv"
+for table in train test; do
+    head -n 31 examples/ring57/$table.csv | cut -d, -f 56- > "$work/$table.csv"
+done
+memcheck build/examples/ring "$work"
 memcheck build/examples/photonic 20
 memcheck build/examples/simulator 3 40
 for name in frozen refusals threads wrapper; do

@@ -9,8 +9,8 @@ int main(int argc, char **argv) {
     static parameters ring;
     static table training, test;
     read_normal_parameters(argv[1], "params.csv", &ring);
-    read_table(argv[1], "train.csv", SIZE_MAX, &training);
-    read_table(argv[1], "test.csv", SIZE_MAX, &test);
+    read_table(argv[1], "train.csv", &training);
+    read_table(argv[1], "test.csv", &test);
 
     size_t fit_bytes;
     block space = make_space(ring.inputs, ring.count);
