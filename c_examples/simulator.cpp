@@ -1,7 +1,7 @@
 // A circuit simulator that drives the ask-and-tell loop from several threads. It finds the delay and
 // the slew of an on-chip wire, then reports their spread, what causes it, and the timing yield.
 //
-// Usage: simulator [THREADS] [BUDGET]
+// Usage: simulator [THREADS] [BUDGET] [SAMPLES]
 #include <array>
 #include <cmath>
 #include <condition_variable>
@@ -81,11 +81,11 @@ struct SharedStudy {
     }
 };
 
-void report_output(const tr::Model &model, size_t index) {
+void report_output(const tr::Model &model, size_t index, const tr::SampleOptions &sampling) {
     const tr::Output output = model.output(index);
     std::printf("%s: mean %.1f ps, sd %.2f ps, 99%% below %.1f ps, error %.4f of the sd\n", output.name.c_str(),
                 output.mean / PICOSECOND, output.sd / PICOSECOND,
-                model.distribution(index).quantiles({0.99})[0] / PICOSECOND, output.error);
+                model.distribution(index, sampling).quantiles({0.99})[0] / PICOSECOND, output.error);
     for (const std::string &warning : output.warning_messages) std::printf("  warning: %s\n", warning.c_str());
 
     std::array<uint32_t, INPUTS> groups;
@@ -95,9 +95,9 @@ void report_output(const tr::Model &model, size_t index) {
                 100 * share[0], 100 * share[1], 100 * share[2], 100 * share[3]);
 }
 
-void report_yield(const tr::Model &model) {
+void report_yield(const tr::Model &model, const tr::SampleOptions &sampling) {
     const double limit = 160 * PICOSECOND;
-    const tr::Yield timing = model.yield({-INFINITY, -INFINITY}, {limit, INFINITY});
+    const tr::Yield timing = model.yield({-INFINITY, -INFINITY}, {limit, INFINITY}, sampling);
     std::printf("The delay passes %.0f ps with probability %.3g (%.3g to %.3g)\n", limit / PICOSECOND,
                 timing.failure, timing.failure_low, timing.failure_high);
     if (timing.warning[0] != '\0') std::printf("  warning: %s\n", timing.warning);
@@ -114,6 +114,8 @@ int main(int argc, char **argv) try {
     tr::StudyOptions options;
     options.target_error = 0.01;
     options.budget = argc > 2 ? std::stoul(argv[2]) : 300;
+    tr::SampleOptions sampling;
+    if (argc > 3) sampling.samples = std::stoul(argv[3]);
 
     SharedStudy shared{tr::Study(wire_space(), {"delay", "slew"}, options)};
     std::vector<std::future<void>> workers;
@@ -124,8 +126,8 @@ int main(int argc, char **argv) try {
     std::printf("Wire of %zu inputs: %s after %zu runs\n", INPUTS,
                 shared.study.state() == TR_STUDY_TARGET_REACHED ? "target reached" : "budget spent",
                 shared.study.run_count());
-    for (size_t index = 0; index < model.output_count(); index++) report_output(model, index);
-    report_yield(model);
+    for (size_t index = 0; index < model.output_count(); index++) report_output(model, index, sampling);
+    report_yield(model, sampling);
 } catch (const std::exception &error) {
     std::fprintf(stderr, "error: %s\n", error.what());
     return 1;

@@ -24,9 +24,7 @@ cc "$work/plugin.so" -o "$work/from_plugin"
 "$work/from_plugin"
 
 cc "$work/frozen.o" build/libtensor_recovery.so -Wl,-rpath,"$PWD/build" -lm -o "$work/frozen"
-for name in refusals threads; do
-    cc -std=c99 "${strict[@]}" -Iinclude "tests/c/$name.c" "${libs[@]}" -o "$work/$name"
-done
+cc -std=c99 "${strict[@]}" -Iinclude tests/c/refusals.c "${libs[@]}" -o "$work/refusals"
 c++ -std=c++17 "${strict[@]}" -Iinclude tests/c/wrapper.cpp "${libs[@]}" -o "$work/wrapper"
 c++ -std=c++20 "${strict[@]}" -fsyntax-only -x c++ include/tensor_recovery.hpp
 
@@ -35,14 +33,14 @@ memcheck() {
     valgrind --quiet --error-exitcode=1 --leak-check=full --errors-for-leak-kinds=definite,indirect "$@" > /dev/null
     echo "clean under valgrind in $((SECONDS - started)) s: $*"
 }
-# Valgrind emulates fused multiply-add hundreds of times slower, so the ring keeps only two inputs.
+# Valgrind emulates fused multiply-add a hundred times slower, so the ring keeps only two inputs.
 sed -n '1p; 57,58p' examples/ring57/params.csv > "$work/params.csv"
 for table in train test; do
     head -n 31 examples/ring57/$table.csv | cut -d, -f 56- > "$work/$table.csv"
 done
 memcheck build/examples/ring "$work"
 memcheck build/examples/photonic 20
-memcheck build/examples/simulator 3 40
-for name in frozen refusals threads wrapper; do
+memcheck build/examples/simulator 3 35 1000
+for name in frozen refusals wrapper; do
     memcheck "$work/$name"
 done

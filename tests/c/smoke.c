@@ -17,14 +17,14 @@ static void check_model(object model, const example *fresh) {
     OK(tr_model_output(model.memory, model.bytes, 0, &output, name, sizeof name, &error));
     CHECK(strcmp(name, "y") == 0 && output.runs == RUNS - 1 && output.failed_runs == 1);
     NEAR(output.mean, EXAMPLE_MEAN, 0.02);
-    NEAR(output.sd, sqrt(EXAMPLE_VARIANCE), 0.05);
-    CHECK(output.error < 0.25);
+    NEAR(output.sd, sqrt(EXAMPLE_VARIANCE), 0.02);
+    CHECK(output.error < 0.01);
 
     double predicted[RUNS];
     object workspace = new_object(describe(model).workspace_bytes);
     OK(tr_model_predict(model.memory, model.bytes, fresh->points, RUNS * INPUTS, predicted, RUNS,
                         workspace.memory, workspace.bytes, &error));
-    for (size_t run = 0; run < RUNS; run++) NEAR(predicted[run], fresh->values[run], 0.05 + 10 * output.error);
+    for (size_t run = 0; run < RUNS; run++) NEAR(predicted[run], fresh->values[run], 0.1);
     free(workspace.memory);
 }
 
