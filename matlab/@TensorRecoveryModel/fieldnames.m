@@ -1,0 +1,7 @@
+function names = fieldnames(~)
+%FIELDNAMES The names of a model's properties.
+
+names = {'OutputNames'; 'Mean'; 'SD'; 'Error'; 'PredictionError'; 'Warnings'; 'Runs'; 'FailedRuns'; 'Method'; ...
+         'Rank'; 'Order'; 'Lambda'; 'Offset'; 'Converged'; 'InputNames'; 'Inputs'; 'Correlation'; 'Covariance'; ...
+         'Bytes'};
+end

@@ -1,0 +1,24 @@
+function [Y, halfWidths] = predict(model, X, varargin)
+%PREDICT The model's response at given points.
+%   Y = predict(MODEL, X) has a row for each row of X, and a column for each output.
+%
+%   [Y, H] = predict(MODEL, X) also returns half-widths: the simulator's value lies within Y - H and Y + H
+%   with probability Level.
+%
+%   Options: Output; Level, 0.95 by default.
+
+tensorrecovery.internal.require(nargin, 2, 'predict(model, X, ...)');
+options = tensorrecovery.internal.options(varargin, 'Output', [], 'Level', 0.95);
+columns = ':';
+if ~isempty(options.Output)
+    columns = chosenOutputs(model, options.Output);
+end
+if nargout < 2
+    options.Level = [];
+end
+result = query(model, 'predict', X, options);
+Y = result.values(:, columns);
+if nargout > 1
+    halfWidths = result.halfWidths(:, columns);
+end
+end
