@@ -141,6 +141,8 @@ fn header_score(text: &str, line: &str, delimiter: u8, expected: &HashSet<String
     if delimiter != DELIMITERS[0] && !line.contains(char::from(delimiter)) && !line.contains('"') {
         return None;
     }
+    // The rows just below decide, however much follows them.
+    let text = &text[..text.floor_char_boundary(16 * line.len() + (1 << 16))];
     let mut records = records(text, 1, delimiter).map(|(_, cells)| cells);
     let header = records
         .next()

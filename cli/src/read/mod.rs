@@ -11,11 +11,14 @@ mod spice;
 mod table;
 pub mod text;
 
-use anyhow::Result;
+use anyhow::{Result, bail, ensure};
 pub use table::Table;
 
 /// Bytes in one table.
 pub const MAX_TABLE_BYTES: u64 = 2 << 30;
+
+/// Bytes in one line.
+pub const MAX_LINE_BYTES: usize = 16 << 20;
 
 /// Columns in one table.
 pub const MAX_COLUMNS: usize = 20_000;
@@ -40,6 +43,7 @@ impl Reader {
     /// names that help to tell its header from a title.
     pub fn table(&mut self, source: &str, bytes: &[u8], expected: &[&str]) -> Result<Table> {
         let text = text::decode(source, bytes, self.options.encoding, &mut self.notes)?;
+        check_size(source, &text)?;
         let mut table = if spice::is_results(&text) {
             spice::read_results(source, &text)?
         } else if spice::is_data_block(&text) {
@@ -52,6 +56,21 @@ impl Reader {
         table.settle_number_style(self.options);
         Ok(table)
     }
+}
+
+fn check_size(source: &str, text: &str) -> Result<()> {
+    if let Some(index) = text.lines().position(|line| line.len() > MAX_LINE_BYTES) {
+        bail!("{source}:{}: the line is longer than the limit of {} MiB", index + 1, MAX_LINE_BYTES >> 20);
+    }
+    // Running out of memory among the many small allocations of a table would abort.
+    let typical_need = text.len().saturating_mul(4);
+    let is_available = Vec::<u8>::new().try_reserve_exact(typical_need).is_ok();
+    ensure!(
+        is_available,
+        "{source}: reading it needs about {} MiB of memory, which is not available",
+        typical_need >> 20
+    );
+    Ok(())
 }
 
 /// The first few of `items`, for a message.

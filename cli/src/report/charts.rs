@@ -6,7 +6,7 @@ use tensor_recovery::Sweep;
 use tensor_recovery_cli::read::counted;
 
 use super::data::{Output, Spec};
-use super::format::{exact, percent, shortened, significant};
+use super::format::{error, exact, percent, shortened, significant};
 use super::svg::{self, Axis, HEIGHT, Plot, WIDTH, escape, extent};
 
 fn figure(title: &str, legend: &[(&str, &str)], chart: &str, caption: &str) -> Option<String> {
@@ -92,8 +92,8 @@ pub fn held_out(output: &Output) -> Option<String> {
     plot.line("grey dashed", [(range.0, range.0), (range.1, range.1)]);
     plot.dots("blue", output.held_out.iter().map(|run| (run.simulated, run.predicted)));
     let caption = format!(
-        "Each run is predicted by a fit that did not see it. The RMS error is {:.3} of the standard deviation.",
-        output.error
+        "Each run is predicted by a fit that did not see it. The RMS error is {} of the standard deviation.",
+        error(output.error)
     );
     let runs = counted(output.held_out.len(), "held-out run");
     figure(

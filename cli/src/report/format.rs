@@ -46,6 +46,11 @@ pub fn percent(share: f64) -> String {
     }
 }
 
+/// An error over the standard deviation.
+pub fn error(error: f64) -> String {
+    if error > 0.0 && error < 1e-3 { format!("{error:.0e}") } else { format!("{error:.3}") }
+}
+
 pub fn probability(value: f64) -> String {
     if value == 0.0 {
         "0".to_owned()

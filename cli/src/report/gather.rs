@@ -4,6 +4,7 @@ use std::num::NonZero;
 
 use anyhow::{Context, Result};
 use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 use tensor_recovery::{Law, Method, Model, Output, SampleOptions, Warning, YieldOptions};
 use tensor_recovery_cli::read::names::quoted;
 
@@ -44,7 +45,7 @@ impl Inquiry<'_> {
                 .with_context(|| format!("output {}", quoted(output.name())))
                 .inspect(|_| bar.inc(1))
         };
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(kernel::thread_count(threads)).build()?;
+        let pool = thread_pool(kernel::thread_count(threads).min(count + self.questions.limits.len()))?;
         let (outputs, yield_) =
             pool.join(|| in_order((0..count).into_par_iter().map(output)), || self.yields(|| bar.inc(1)));
         let mut covariance = zeros(count * count)?;
@@ -180,6 +181,12 @@ impl Inquiry<'_> {
         };
         Ok((chance, found.failing_output.map(|_| data::FailingPoint { distance: found.distance, values })))
     }
+}
+
+/// Where no thread can start, the caller's does the work.
+fn thread_pool(threads: usize) -> Result<ThreadPool> {
+    let alone = |_| ThreadPoolBuilder::new().num_threads(1).use_current_thread().build();
+    Ok(ThreadPoolBuilder::new().num_threads(threads).build().or_else(alone)?)
 }
 
 /// The results, or the first error in their order, which does not depend on the threads.

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::charts;
 use super::data::{Output, Report, Yield};
-use super::format::{beside, percent, shortened, significant};
+use super::format::{beside, error, percent, shortened, significant};
 use super::svg::escape;
 
 const STYLE: &str = include_str!("style.css");
@@ -102,7 +102,7 @@ fn overview(report: &Report) -> String {
             ranking.map(|sobol| format!("{}\u{a0}{}", sobol.name, percent(sobol.total))).collect();
         let class = if output.warnings.is_empty() { "" } else { " class=\"flagged\"" };
         let (mean, sd) = (cell(&beside(output.mean, output.sd)), cell(&significant(output.sd, 3)));
-        let error = format!("<td{class}>{:.3}</td>", output.error);
+        let error = format!("<td{class}>{}</td>", error(output.error));
         [
             link(index, output),
             mean,
@@ -177,7 +177,7 @@ fn output_section(report: &Report, index: usize, output: &Output) -> String {
         ]);
     }
     let fit = &output.fit;
-    facts.extend([("error / sd", format!("{:.3}", output.error)), ("runs", fit.runs.to_string())]);
+    facts.extend([("error / sd", error(output.error)), ("runs", fit.runs.to_string())]);
     facts.extend((fit.failed_runs > 0).then(|| ("failed runs", fit.failed_runs.to_string())));
     facts.extend([
         ("method", fit.method.to_owned()),

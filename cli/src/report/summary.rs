@@ -5,7 +5,7 @@ use std::fmt::Write;
 use tensor_recovery_cli::read::{counted, some_of};
 
 use super::data::{Output, Report, Warning, Yield};
-use super::format::{beside, percent, shortened, significant};
+use super::format::{beside, error, percent, shortened, significant};
 use crate::terminal::printable;
 
 const WIDTH: usize = 80;
@@ -97,7 +97,7 @@ fn table(report: &Report) -> Vec<String> {
             beside(output.mean, output.sd),
             significant(output.sd, 3),
         ];
-        row.push(format!("{:.3}", output.error));
+        row.push(error(output.error));
         row.extend(has_quantiles.then(|| [quantile(0.01), quantile(0.99)]).into_iter().flatten());
         row
     };

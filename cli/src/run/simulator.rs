@@ -19,7 +19,7 @@ use crate::files::{self, MAX_TEXT_BYTES};
 pub type Measurements = Vec<(String, f64)>;
 
 /// A longer line of a log is read in pieces, so that memory stays bounded.
-const MAX_LINE_BYTES: u64 = 1 << 16;
+const PIECE_BYTES: u64 = 1 << 16;
 
 pub struct Simulator<'a> {
     pub options: &'a Run,
@@ -107,7 +107,7 @@ impl Simulator<'_> {
             self.options.outputs.is_empty()
                 || self.options.outputs.iter().any(|output| names::key(output) == names::key(name))
         };
-        while log.by_ref().take(MAX_LINE_BYTES).read_until(b'\n', &mut line)? > 0 {
+        while log.by_ref().take(PIECE_BYTES).read_until(b'\n', &mut line)? > 0 {
             // Progress lines end in a carriage return alone.
             for (name, text) in
                 String::from_utf8_lossy(&line).split('\r').filter_map(measurements::parse_line)
