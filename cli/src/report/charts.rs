@@ -105,12 +105,13 @@ pub fn held_out(output: &Output) -> Option<String> {
 }
 
 pub fn sobol(output: &Output) -> Option<String> {
-    let ranking = output.ranking();
+    let mut ranking = output.ranking();
+    ranking.retain(|sobol| sobol.total >= 5e-4);
     let longest = ranking.iter().take(14).map(|sobol| sobol.name.chars().count()).max()?;
     // Long names go above their bars, where they have the chart's whole width.
     let (rows, left, drop, thickness) =
         if longest > 20 { (10, 0.0, 14.0, 9) } else { (14, 12.0 + 6.8 * longest as f64, 0.0, 13) };
-    let (shown, rest) = ranking.split_at(ranking.len().min(rows));
+    let shown = &ranking[..ranking.len().min(rows)];
     let scale = (WIDTH - left - 46.0) / shown[0].total;
     let mut chart = svg::open("Sobol indices");
     for (row, sobol) in shown.iter().enumerate() {
@@ -135,9 +136,9 @@ pub fn sobol(output: &Output) -> Option<String> {
         _ = write!(chart, r#"<text x="{x:.1}" y="{y:.1}">{}</text></g>"#, escape(&percent(sobol.total)));
     }
     let mut caption = "Sobol indices: each input's share of the variance.".to_owned();
-    if !rest.is_empty() {
-        let share = escape(&percent(rest.iter().map(|sobol| sobol.first).sum()));
-        _ = write!(caption, " The other {} explain {share} on their own.", output.sobol.len() - shown.len());
+    if shown.len() < output.sobol.len() {
+        let share = escape(&percent(output.ranking()[shown.len()..].iter().map(|sobol| sobol.first).sum()));
+        _ = write!(caption, " The inputs not shown explain {share} on their own.");
     }
     figure(
         "What matters",

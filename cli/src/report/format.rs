@@ -40,7 +40,8 @@ pub fn exact(value: f64) -> String {
 
 pub fn percent(share: f64) -> String {
     match 100.0 * share {
-        percent if percent >= 9.95 || percent == 0.0 => format!("{percent:.0}%"),
+        0.0 => "0%".to_owned(),
+        percent if percent >= 9.95 => format!("{percent:.0}%"),
         percent if percent >= 0.095 => format!("{percent:.1}%"),
         _ => "<0.1%".to_owned(),
     }

@@ -114,7 +114,7 @@ impl Inquiry<'_> {
             .zip(quantiles)
             .map(|(&probability, value)| data::Quantile { probability, value });
 
-        let ends = evaluated(&[2e-4, 1.0 - 2e-4], |at, values| distribution.quantiles(at, values))?;
+        let ends = evaluated(&[0.001, 0.999], |at, values| distribution.quantiles(at, values))?;
         let between = |step| ends[0] + (ends[1] - ends[0]) * f64::from(step) / f64::from(DENSITY_POINTS - 1);
         let values: Vec<_> = (0..DENSITY_POINTS).filter(|_| ends[1] > ends[0]).map(between).collect();
         let density = data::Density {
