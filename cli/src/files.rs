@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use encoding_rs::Encoding;
 use tensor_recovery_cli::read::number::{Decimal, Suffixes};
-use tensor_recovery_cli::read::params::{Law, Parameter};
+use tensor_recovery_cli::read::params::{Given, Parameter};
 use tensor_recovery_cli::read::runs::{Input, Runs};
 use tensor_recovery_cli::read::{MAX_TABLE_BYTES, Options, Reader, text};
 
@@ -55,10 +55,10 @@ impl Tables {
         self.with_reader(|reader| {
             let mut parameters = reader.parameters(&label(path), &read_text(path, MAX_TEXT_BYTES)?)?;
             for parameter in &mut parameters {
-                if let Law::Measured { file } = &parameter.law {
+                if let Given::Measured { file } = &parameter.law {
                     let file = path.with_file_name(file);
                     let bytes = read_text(&file, MAX_TABLE_BYTES).context(parameter.place.clone())?;
-                    parameter.law = Law::Empirical {
+                    parameter.law = Given::Empirical {
                         values: reader.measured_values(&label(&file), &bytes, &parameter.name)?,
                     };
                 }

@@ -8,7 +8,7 @@ use clap::Args;
 use tensor_recovery::limits::{MAX_MODEL_BYTES, MAX_NODES};
 use tensor_recovery::{Input, Law, Model, Space};
 use tensor_recovery_cli::read::names::quoted;
-use tensor_recovery_cli::read::params::{self, Parameter};
+use tensor_recovery_cli::read::params::{Given, Parameter};
 use tensor_recovery_cli::read::runs::{self, Runs};
 
 use crate::files::{self, MAX_TEXT_BYTES, Tables};
@@ -78,15 +78,10 @@ impl Inputs {
 
 fn law_of(parameter: &Parameter) -> Result<Law<'_>> {
     Ok(match parameter.law {
-        params::Law::Normal { mean, sd } => Law::Normal { mean, sd },
-        params::Law::TruncatedNormal { mean, sd, low, high } => Law::TruncatedNormal { mean, sd, low, high },
-        params::Law::Uniform { low, high } => Law::Uniform { low, high },
-        params::Law::Lognormal { mean, sd } => Law::Lognormal { mean, sd },
-        params::Law::Gamma { mean, sd } => Law::Gamma { mean, sd },
-        params::Law::Beta { mean, sd, low, high } => Law::Beta { mean, sd, low, high },
-        params::Law::Discrete { ref values, ref weights } => Law::Discrete { values, weights },
-        params::Law::Empirical { ref values } => Law::Empirical { values },
-        params::Law::Measured { ref file } => bail!("{}: {file} has not been read", parameter.place),
+        Given::Numbers(law) => law,
+        Given::Discrete { ref values, ref weights } => Law::Discrete { values, weights },
+        Given::Empirical { ref values } => Law::Empirical { values },
+        Given::Measured { ref file } => bail!("{}: {file} has not been read", parameter.place),
     })
 }
 

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use anyhow::{Context, Result, bail, ensure};
+use tensor_recovery::Law;
 use tensor_recovery::limits::{MAX_INPUTS, MAX_NAME_BYTES, MAX_NODES};
 
 use super::names::{self, quoted};
@@ -10,36 +11,9 @@ use super::{Reader, Table, some_of};
 
 /// A distribution as the table gives it. Whether its numbers make a valid law is for the kernel to say.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Law {
-    Normal {
-        mean: f64,
-        sd: f64,
-    },
-    /// A side without a bound is infinite.
-    TruncatedNormal {
-        mean: f64,
-        sd: f64,
-        low: f64,
-        high: f64,
-    },
-    Uniform {
-        low: f64,
-        high: f64,
-    },
-    Lognormal {
-        mean: f64,
-        sd: f64,
-    },
-    Gamma {
-        mean: f64,
-        sd: f64,
-    },
-    Beta {
-        mean: f64,
-        sd: f64,
-        low: f64,
-        high: f64,
-    },
+pub enum Given {
+    /// A law that needs no list.
+    Numbers(Law<'static>),
     Discrete {
         values: Vec<f64>,
         weights: Vec<f64>,
@@ -56,7 +30,7 @@ pub enum Law {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Parameter {
     pub name: String,
-    pub law: Law,
+    pub law: Given,
     pub nodes: Option<usize>,
     /// `file:line` of its row.
     pub place: String,
@@ -66,10 +40,10 @@ impl Parameter {
     /// The value of an input that does not vary.
     pub fn fixed_value(&self) -> Option<f64> {
         match self.law {
-            Law::Normal { mean, sd } | Law::Lognormal { mean, sd } | Law::Gamma { mean, sd } if sd == 0.0 => {
-                Some(mean)
-            }
-            Law::Uniform { low, high } if low == high => Some(low),
+            Given::Numbers(
+                Law::Normal { mean, sd } | Law::Lognormal { mean, sd } | Law::Gamma { mean, sd },
+            ) => (sd == 0.0).then_some(mean),
+            Given::Numbers(Law::Uniform { low, high }) => (low == high).then_some(low),
             _ => None,
         }
     }
@@ -221,7 +195,7 @@ impl Row<'_> {
         Ok(Parameter { name, law: self.law()?, nodes: nodes.map(|nodes| nodes as usize), place })
     }
 
-    fn law(&self) -> Result<Law> {
+    fn law(&self) -> Result<Given> {
         let text = self.text("distribution");
         if let Some((function, arguments)) = text.strip_suffix(')').and_then(|call| call.split_once('(')) {
             return self.spice_law(function, arguments);
@@ -232,18 +206,24 @@ impl Row<'_> {
                 (self.normal(moments()?)?, &["mean", "sd", "low", "high"])
             }
             "uniform" => (self.uniform()?, &["mean", "sd", "low", "high"]),
-            "lognormal" => (moments().map(|(mean, sd)| Law::Lognormal { mean, sd })?, &["mean", "sd"]),
-            "gamma" => (moments().map(|(mean, sd)| Law::Gamma { mean, sd })?, &["mean", "sd"]),
+            "lognormal" => {
+                (moments().map(|(mean, sd)| Given::Numbers(Law::Lognormal { mean, sd }))?, &["mean", "sd"])
+            }
+            "gamma" => {
+                (moments().map(|(mean, sd)| Given::Numbers(Law::Gamma { mean, sd }))?, &["mean", "sd"])
+            }
             "beta" => {
                 let ((mean, sd), low, high) = (moments()?, self.required("low")?, self.required("high")?);
-                (Law::Beta { mean, sd, low, high }, &["mean", "sd", "low", "high"])
+                (Given::Numbers(Law::Beta { mean, sd, low, high }), &["mean", "sd", "low", "high"])
             }
             "discrete" => (self.discrete()?, &["values", "weights"]),
             "empirical" if self.text("file").is_empty() => {
-                (Law::Empirical { values: self.values()? }, &["values"])
+                (Given::Empirical { values: self.values()? }, &["values"])
             }
-            "empirical" => (Law::Measured { file: self.text("file").to_owned() }, &["file"]),
-            "fixed" | "constant" => (Law::Normal { mean: self.required("mean")?, sd: 0.0 }, &["mean"]),
+            "empirical" => (Given::Measured { file: self.text("file").to_owned() }, &["file"]),
+            "fixed" | "constant" => {
+                (Given::Numbers(Law::Normal { mean: self.required("mean")?, sd: 0.0 }), &["mean"])
+            }
             _ => bail!(
                 "{}: the distribution is {}; use normal, uniform, lognormal, gamma, beta, discrete, empirical or fixed",
                 self.subject(),
@@ -253,24 +233,24 @@ impl Row<'_> {
         self.refuse_cells_beyond(used).map(|()| law)
     }
 
-    fn normal(&self, (mean, sd): (f64, f64)) -> Result<Law> {
+    fn normal(&self, (mean, sd): (f64, f64)) -> Result<Given> {
         let bound = |column, open: &str| {
             let is_open = self.text(column).trim_start_matches('+').to_lowercase().starts_with(open);
             if is_open { Ok(None) } else { self.optional(column) }
         };
         Ok(match (bound("low", "-inf")?, bound("high", "inf")?) {
-            (None, None) => Law::Normal { mean, sd },
-            (low, high) => Law::TruncatedNormal {
+            (None, None) => Given::Numbers(Law::Normal { mean, sd }),
+            (low, high) => Given::Numbers(Law::TruncatedNormal {
                 mean,
                 sd,
                 low: low.unwrap_or(f64::NEG_INFINITY),
                 high: high.unwrap_or(f64::INFINITY),
-            },
+            }),
         })
     }
 
     /// A mean or sd beside the bounds must be the one that they imply.
-    fn uniform(&self) -> Result<Law> {
+    fn uniform(&self) -> Result<Given> {
         let (low, high) = (self.required("low")?, self.required("high")?);
         for (column, implied) in [("mean", (low + high) / 2.0), ("sd", (high - low).abs() / 12_f64.sqrt())] {
             let agrees = self
@@ -282,10 +262,10 @@ impl Row<'_> {
                 self.subject()
             );
         }
-        Ok(Law::Uniform { low, high })
+        Ok(Given::Numbers(Law::Uniform { low, high }))
     }
 
-    fn discrete(&self) -> Result<Law> {
+    fn discrete(&self) -> Result<Given> {
         let (values, weights) = (self.values()?, self.list(self.text("weights"), "weights")?);
         let weights = if weights.is_empty() { vec![1.0; values.len()] } else { weights };
         ensure!(
@@ -295,19 +275,24 @@ impl Row<'_> {
             values.len(),
             weights.len()
         );
-        Ok(Law::Discrete { values, weights })
+        Ok(Given::Discrete { values, weights })
     }
 
-    fn spice_law(&self, function: &str, arguments: &str) -> Result<Law> {
+    fn spice_law(&self, function: &str, arguments: &str) -> Result<Given> {
         self.refuse_cells_beyond(&[])?;
         let arguments = self.list(&arguments.replace(',', " "), "distribution")?;
         Ok(match (names::key(function).as_str(), &arguments[..]) {
-            ("agauss", &[mean, spread, sigmas]) => Law::Normal { mean, sd: spread / sigmas },
-            ("gauss", &[mean, share, sigmas]) => Law::Normal { mean, sd: mean.abs() * share / sigmas },
-            ("aunif", &[mean, spread]) => Law::Uniform { low: mean - spread, high: mean + spread },
-            ("unif", &[mean, share]) => {
-                Law::Uniform { low: mean - mean.abs() * share, high: mean + mean.abs() * share }
+            ("agauss", &[mean, spread, sigmas]) => Given::Numbers(Law::Normal { mean, sd: spread / sigmas }),
+            ("gauss", &[mean, share, sigmas]) => {
+                Given::Numbers(Law::Normal { mean, sd: mean.abs() * share / sigmas })
             }
+            ("aunif", &[mean, spread]) => {
+                Given::Numbers(Law::Uniform { low: mean - spread, high: mean + spread })
+            }
+            ("unif", &[mean, share]) => Given::Numbers(Law::Uniform {
+                low: mean - mean.abs() * share,
+                high: mean + mean.abs() * share,
+            }),
             _ => bail!(
                 "{}: expected AGAUSS(m, a, n), GAUSS(m, r, n), AUNIF(m, a) or UNIF(m, r)",
                 self.subject()

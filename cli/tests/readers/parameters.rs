@@ -1,10 +1,11 @@
 use anyhow::Result;
+use tensor_recovery::Law;
 use tensor_recovery_cli::read::Reader;
-use tensor_recovery_cli::read::params::Law;
+use tensor_recovery_cli::read::params::Given;
 
 use crate::refused;
 
-fn laws(text: &str) -> Result<Vec<Law>> {
+fn laws(text: &str) -> Result<Vec<Given>> {
     Ok(Reader::default()
         .parameters("p.csv", text.as_bytes())?
         .into_iter()
@@ -18,15 +19,15 @@ fn every_law_is_read() {
         a,normal,1,20m\nb,Normal,0,1,0,\nc,uniform,,,2n,5n\nd,log-normal,500,270,-,-\ne,gamma,2,1\nf,beta,0.3,0.1,0,1\n\
         g,discrete,,,,,10 20,1 3\nh,empirical,,,,,\"1, 2, 4\"\ni,fixed,7\n";
     let expected = [
-        Law::Normal { mean: 1.0, sd: 0.02 },
-        Law::TruncatedNormal { mean: 0.0, sd: 1.0, low: 0.0, high: f64::INFINITY },
-        Law::Uniform { low: 2e-9, high: 5e-9 },
-        Law::Lognormal { mean: 500.0, sd: 270.0 },
-        Law::Gamma { mean: 2.0, sd: 1.0 },
-        Law::Beta { mean: 0.3, sd: 0.1, low: 0.0, high: 1.0 },
-        Law::Discrete { values: vec![10.0, 20.0], weights: vec![1.0, 3.0] },
-        Law::Empirical { values: vec![1.0, 2.0, 4.0] },
-        Law::Normal { mean: 7.0, sd: 0.0 },
+        Given::Numbers(Law::Normal { mean: 1.0, sd: 0.02 }),
+        Given::Numbers(Law::TruncatedNormal { mean: 0.0, sd: 1.0, low: 0.0, high: f64::INFINITY }),
+        Given::Numbers(Law::Uniform { low: 2e-9, high: 5e-9 }),
+        Given::Numbers(Law::Lognormal { mean: 500.0, sd: 270.0 }),
+        Given::Numbers(Law::Gamma { mean: 2.0, sd: 1.0 }),
+        Given::Numbers(Law::Beta { mean: 0.3, sd: 0.1, low: 0.0, high: 1.0 }),
+        Given::Discrete { values: vec![10.0, 20.0], weights: vec![1.0, 3.0] },
+        Given::Empirical { values: vec![1.0, 2.0, 4.0] },
+        Given::Numbers(Law::Normal { mean: 7.0, sd: 0.0 }),
     ];
     assert_eq!(laws(text).unwrap(), expected);
 }
@@ -35,9 +36,9 @@ fn every_law_is_read() {
 fn spice_functions_have_their_manuals_meaning() {
     let text = "name\tdistribution\na\tAGAUSS(1, 0.75, 3)\nb\tgauss(2,0.5,4)\nc\tAUNIF(5, 1)\n";
     let expected = [
-        Law::Normal { mean: 1.0, sd: 0.25 },
-        Law::Normal { mean: 2.0, sd: 0.25 },
-        Law::Uniform { low: 4.0, high: 6.0 },
+        Given::Numbers(Law::Normal { mean: 1.0, sd: 0.25 }),
+        Given::Numbers(Law::Normal { mean: 2.0, sd: 0.25 }),
+        Given::Numbers(Law::Uniform { low: 4.0, high: 6.0 }),
     ];
     assert_eq!(laws(text).unwrap(), expected);
 }
@@ -46,7 +47,7 @@ fn spice_functions_have_their_manuals_meaning() {
 fn a_spreadsheet_export_is_read() {
     let text =
         "Process corners;;;\r\n;;;\r\n Sigma ;NAME;Mean;Distribution\r\n0,02;vdd;1,2;Gaussian\r\n;;;\r\n";
-    assert_eq!(laws(text).unwrap(), [Law::Normal { mean: 1.2, sd: 0.02 }]);
+    assert_eq!(laws(text).unwrap(), [Given::Numbers(Law::Normal { mean: 1.2, sd: 0.02 })]);
 }
 
 #[test]
