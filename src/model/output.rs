@@ -235,6 +235,11 @@ impl<'a> Output<'a> {
         self.summary().scale == 0.0
     }
 
+    /// The inverse of [`Self::to_physical`], for runs that vary.
+    pub(crate) fn to_standard(self, value: f64) -> f64 {
+        (value - self.summary().centre) / self.summary().scale
+    }
+
     /// A value of the expansion, in the output's units.
     pub(crate) fn to_physical(self, value: f64) -> f64 {
         self.summary().centre + self.summary().scale * value

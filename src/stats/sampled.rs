@@ -75,9 +75,8 @@ impl Output<'_> {
         let histogram = Histogram::new(counts, |add| {
             for rows in batches(options.samples) {
                 sampler.draw(&self.space, &mut random, rows);
-                for z in
-                    sampler.evaluate(Simd::detect(), self).iter().map(|value| (value - mean) * reciprocal)
-                {
+                let values = sampler.evaluate(Simd::detect(), &self.space, &self.expansion());
+                for z in values.iter().map(|value| (value - mean) * reciprocal) {
                     sums.iter_mut()
                         .zip([z, z * z, z * z * z, z * z * z * z])
                         .for_each(|(sum, power)| *sum += power);

@@ -5,7 +5,7 @@ use crate::error::{Error, ErrorKind, Result, check_limit};
 use crate::limits::MAX_SAMPLES;
 use crate::linalg::{Mat, MatMut};
 use crate::memory::{Arena, product};
-use crate::model::{Expansion, Output};
+use crate::model::Expansion;
 use crate::random::Random;
 use crate::simd::Simd;
 
@@ -61,10 +61,10 @@ impl<'a> Sampler<'a> {
         Mat::new(self.latent, self.rows, self.inputs)
     }
 
-    /// The output's expansion at the batch's points.
-    pub(super) fn evaluate(&mut self, simd: Simd, output: &Output<'_>) -> &[f64] {
+    /// An expansion at the batch's points.
+    pub(super) fn evaluate(&mut self, simd: Simd, space: &Space<'_>, expansion: &Expansion<'_>) -> &[f64] {
         let latent = Mat::new(self.latent, self.rows, self.inputs);
-        output.expansion().evaluate(simd, &output.space, latent, self.values, self.table);
+        expansion.evaluate(simd, space, latent, self.values, self.table);
         &self.values[..self.rows]
     }
 }

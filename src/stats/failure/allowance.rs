@@ -2,7 +2,8 @@
 //!
 //! The error is taken to have one sign all along the limit, which is the worst case. Where many runs
 //! lie on both sides of the limit its size is the typical one. Where none does, it is as large as the
-//! prediction interval, since nothing has averaged it out.
+//! prediction interval, since nothing has averaged it out. Past the runs it grows at least as a missed
+//! quadratic term would.
 
 use libm::sqrt;
 
@@ -24,7 +25,12 @@ pub(super) fn doubtful_band(output: &Output<'_>, limit: f64, level: f64) -> [f64
     }
     let varying = (0..space.input_count()).filter(|&input| space.max_degree(input) > 0).count().max(1) as f64;
     // A prediction this far out puts one latent coordinate about as far out.
-    let error = |at: f64| size * output.summary().error_shape.growth(at, 1.0 + (at * at - 1.0) / varying);
+    let growth = |at: f64| output.summary().error_shape.growth(at, 1.0 + (at * at - 1.0) / varying);
+    let edges = output.summary().range.map(|value| output.to_standard(value).abs().max(1.0));
+    let error = |at: f64| {
+        let edge = edges[usize::from(at > 0.0)];
+        size * growth(at).max(growth(edge) * (at / edge) * (at / edge))
+    };
     [-1.0, 1.0].map(|direction| limit + direction * clearance(limit, direction, error))
 }
 

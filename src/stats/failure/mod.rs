@@ -11,6 +11,7 @@ mod nearest;
 mod probe;
 mod scores;
 mod subset;
+mod trim;
 
 use self::estimate::Estimate;
 use self::mixture::Mixture;
@@ -22,7 +23,7 @@ use crate::distribution::special::normal_quantile;
 use crate::error::{Error, ErrorKind, Result, check_shape};
 use crate::linalg::{Mat, MatMut};
 use crate::memory::Arena;
-use crate::model::{Model, Warning, check_level};
+use crate::model::{Model, Output, Warning, check_level};
 use crate::random::Random;
 
 const STREAM: u64 = 0x21;
@@ -37,7 +38,7 @@ const PATIENCE: usize = 3;
 #[non_exhaustive]
 pub struct YieldOptions {
     /// From 1,000 to [`MAX_SAMPLES`](crate::limits::MAX_SAMPLES); 100,000 by default. Rare failures
-    /// take up to about ten times as many evaluations.
+    /// take up to about twelve times as many evaluations.
     pub samples: usize,
     /// The same seed gives the same estimate.
     pub seed: u64,
@@ -118,7 +119,7 @@ impl Model<'_> {
         }
         let mut search = Arena::carve("workspace", workspace, |arena| Search::carve(arena, self))?;
         search.probe.set_limits(lower, upper, options.level);
-        let [failure_low, failure, failure_high] = search.interval(options);
+        let [mut failure_low, failure, mut failure_high] = search.interval(options);
         let nearest = search.mixture.nearest();
         if let Some((_, _, scores)) = nearest.filter(|_| !failing_point.is_empty()) {
             self.space().scores_to_physical(
@@ -127,12 +128,12 @@ impl Model<'_> {
                 MatMut::new(failing_point, 1, inputs),
             );
         }
-        let limit = |side: Side| if side.is_upper { upper[side.output] } else { lower[side.output] };
-        let limited = self
-            .outputs()
-            .zip(lower.iter().zip(upper))
-            .filter(|(_, (low, high))| low.is_finite() || high.is_finite());
-        let mut limited = limited.map(|(output, _)| output);
+        let (side, distance) = nearest.map(|(side, distance, _)| (side, distance)).unzip();
+        let extrapolated = self.is_extrapolated([lower, upper], side);
+        if extrapolated && search.probe.trim() {
+            let [best, worst] = search.estimates([Outlook::Best, Outlook::Worst], options);
+            (failure_low, failure_high) = (failure_low.min(best.low), failure_high.max(worst.high));
+        }
         let is_poor = |warning| matches!(warning, Warning::NoSignal | Warning::PoorFit | Warning::FewRuns);
         Ok(Yield {
             value: 1.0 - failure,
@@ -141,22 +142,34 @@ impl Model<'_> {
             failure,
             failure_low,
             failure_high,
-            failing_output: nearest.map(|(side, ..)| side.output),
-            distance: nearest.map_or(f64::INFINITY, |(_, distance, _)| distance),
-            extrapolated: match nearest {
-                Some((side, ..)) => {
-                    let [least, most] = self.output(side.output)?.summary().range;
-                    !(least..=most).contains(&limit(side))
-                }
-                None => limited.clone().next().is_some() && !self.has_failed_run(lower, upper),
-            },
-            poor_fit: limited.any(|output| output.warnings().any(is_poor)),
+            failing_output: side.map(|side| side.output),
+            distance: distance.unwrap_or(f64::INFINITY),
+            extrapolated,
+            poor_fit: self.limited([lower, upper]).any(|(output, _)| output.warnings().any(is_poor)),
         })
     }
 
-    fn has_failed_run(&self, lower: &[f64], upper: &[f64]) -> bool {
-        let ranges = self.outputs().map(|output| output.summary().range);
-        ranges.zip(lower.iter().zip(upper)).any(|([least, most], (&low, &high))| least < low || most > high)
+    /// The outputs that have a limit, each with its lower and its upper one.
+    fn limited(&self, limits: [&[f64]; 2]) -> impl Iterator<Item = (Output<'_>, [f64; 2])> {
+        let outputs = self
+            .outputs()
+            .enumerate()
+            .map(move |(index, output)| (output, limits.map(|limits| limits[index])));
+        outputs.filter(|(_, limits)| limits.iter().any(|limit| limit.is_finite()))
+    }
+
+    /// Whether the runs leave open the limit at the nearest failing point, or every limit if there is none.
+    fn is_extrapolated(&self, limits: [&[f64]; 2], nearest: Option<Side>) -> bool {
+        let Some(Side { output: index, is_upper }) = nearest else {
+            let is_met = |(output, [low, high]): (Output<'_>, [f64; 2])| {
+                output.summary().range.iter().all(|value| (low..=high).contains(value))
+            };
+            return self.limited(limits).next().is_some() && self.limited(limits).all(is_met);
+        };
+        self.output(index).is_ok_and(|output| {
+            let [least, most] = output.summary().range;
+            !(least..=most).contains(&limits[usize::from(is_upper)][index])
+        })
     }
 }
 
@@ -198,14 +211,19 @@ impl<'m, 'w> Search<'m, 'w> {
 
     /// The failure probability between its bounds. The mixture is left with the nominal failing points.
     fn interval(&mut self, options: &YieldOptions) -> [f64; 3] {
+        let [best, worst, nominal] =
+            self.estimates([Outlook::Best, Outlook::Worst, Outlook::Nominal], options);
+        [best.low.min(nominal.low), nominal.value, worst.high.max(nominal.high)]
+    }
+
+    fn estimates<const N: usize>(&mut self, outlooks: [Outlook; N], options: &YieldOptions) -> [Estimate; N] {
         let counts = self.probe.count_failures(&mut Random::new(options.seed, STREAM), options.samples);
         let deviations = -normal_quantile(0.5 * (1.0 - options.level));
-        let [best, worst, nominal] = [Outlook::Best, Outlook::Worst, Outlook::Nominal].map(|outlook| {
+        outlooks.map(|outlook| {
             self.probe.outlook = outlook;
             let counted = Estimate::counted(counts[outlook as usize], options.samples, deviations);
             self.refine(counted, options, deviations)
-        });
-        [best.low.min(nominal.low), nominal.value, worst.high.max(nominal.high)]
+        })
     }
 
     /// Improves on a count of failures, where they are too rare for it.

@@ -2,6 +2,7 @@
 
 use super::allowance::doubtful_band;
 use super::scores::ScoreMap;
+use super::trim::Weights;
 use crate::linalg::{Mat, scale};
 use crate::memory::Arena;
 use crate::model::{Model, Output};
@@ -34,6 +35,7 @@ pub(super) struct Probe<'m, 'w> {
     pub(super) outlook: Outlook,
     /// For each output and outlook, the lower and the upper bound on the expansion.
     bounds: &'w mut [[[f64; 2]; 3]],
+    weights: Weights<'w>,
     map: ScoreMap<'m, 'w>,
     sampler: Sampler<'w>,
     slopes: Slopes<'w>,
@@ -51,6 +53,7 @@ impl<'m, 'w> Probe<'m, 'w> {
             model: *model,
             outlook: Outlook::Nominal,
             bounds: arena.take(model.output_count()),
+            weights: Weights::carve(arena, model),
             map: ScoreMap::carve(arena, model.space()),
             sampler: Sampler::carve(arena, inputs, degree),
             slopes: Slopes::carve(arena, inputs, degree, order),
@@ -60,8 +63,16 @@ impl<'m, 'w> Probe<'m, 'w> {
     pub(super) fn set_limits(&mut self, lower: &[f64], upper: &[f64], level: f64) {
         self.map.tabulate();
         for (index, output) in self.model.outputs().enumerate() {
+            self.weights.load(index, &output, |_| true);
             self.bounds[index] = bounds_of(&output, [lower[index], upper[index]], level);
         }
+    }
+
+    /// Leaves out the degrees that the runs cannot vouch for, and says whether there are any.
+    pub(super) fn trim(&mut self) -> bool {
+        let limited =
+            self.model.outputs().enumerate().filter(|&(index, _)| self.bounds[index] != [NO_LIMITS; 3]);
+        limited.filter(|(index, output)| self.weights.trim(*index, output)).count() > 0
     }
 
     /// The limits that a point could miss.
@@ -83,11 +94,15 @@ impl<'m, 'w> Probe<'m, 'w> {
         for rows in batches(samples) {
             self.sampler.draw(&self.model.space(), random, rows);
             let mut fails = [[false; ROWS]; 3];
-            for (output, bounds) in
-                self.model.outputs().zip(&*self.bounds).filter(|(_, bounds)| **bounds != [NO_LIMITS; 3])
+            for (index, output) in
+                self.model.outputs().enumerate().filter(|&(index, _)| self.bounds[index] != [NO_LIMITS; 3])
             {
-                let values = self.sampler.evaluate(self.model.simd, &output);
-                for (fails, &bounds) in fails.iter_mut().zip(bounds) {
+                let values = self.sampler.evaluate(
+                    self.model.simd,
+                    &output.space,
+                    &self.weights.expansion(index, &output),
+                );
+                for (fails, bounds) in fails.iter_mut().zip(self.bounds[index]) {
                     fails
                         .iter_mut()
                         .zip(values)
@@ -133,7 +148,8 @@ impl<'m, 'w> Probe<'m, 'w> {
             .enumerate()
             .for_each(|(input, value)| *value = self.sampler.latent().at(0, input));
         if let Ok(output) = self.model.output(side.output) {
-            direction.copy_from_slice(self.slopes.at(&output.space, &output.expansion(), direction));
+            let expansion = self.weights.expansion(side.output, &output);
+            direction.copy_from_slice(self.slopes.at(&output.space, &expansion, direction));
         }
         self.map.chain(scores, direction);
         scale(if side.is_upper { 1.0 } else { -1.0 }, direction);
@@ -151,9 +167,13 @@ impl<'m, 'w> Probe<'m, 'w> {
         self.map.to_latent(latent);
     }
 
-    fn lower_margins(&mut self, output: usize, bounds: [f64; 2], margins: &mut [f64]) {
-        if let Some(output) = self.model.output(output).ok().filter(|_| bounds != NO_LIMITS) {
-            let values = self.sampler.evaluate(self.model.simd, &output);
+    fn lower_margins(&mut self, index: usize, bounds: [f64; 2], margins: &mut [f64]) {
+        if let Some(output) = self.model.output(index).ok().filter(|_| bounds != NO_LIMITS) {
+            let values = self.sampler.evaluate(
+                self.model.simd,
+                &output.space,
+                &self.weights.expansion(index, &output),
+            );
             margins
                 .iter_mut()
                 .zip(values)
@@ -173,7 +193,7 @@ fn bounds_of(output: &Output<'_>, limits: [f64; 2], level: f64) -> [[f64; 2]; 3]
     if output.is_constant() {
         return [decided(limits, output.mean()); 3];
     }
-    let nominal = limits.map(|limit| (limit - output.summary().centre) / output.summary().scale);
+    let nominal = limits.map(|limit| output.to_standard(limit));
     let [lower, upper] = nominal.map(|limit| doubtful_band(output, limit, level));
     let bounds = [[lower[0], upper[1]], nominal, [lower[1], upper[0]]];
     if output.varies() { bounds } else { bounds.map(|bounds| decided(bounds, output.standard_moments().0)) }

@@ -111,7 +111,7 @@ fn the_interval_holds_the_yield_of_a_simulator_that_differs_by_the_error() {
     let mut sketch = Sketch::linear(&[1.0]);
     sketch.scores =
         (0..500).map(|rank| 0.05 * normal_quantile(0.5 + (f64::from(rank) + 0.5) / 1000.0)).collect();
-    for limit in [0.5, 3.0, 5.0] {
+    for limit in [0.5, 2.0, 2.8] {
         let (found, _) = estimate(&normals(1), &[sketch.clone()], &[[-NONE, limit]]);
         assert!(
             found.failure_low < normal_cdf(-limit - 0.09) && found.failure_low > normal_cdf(-limit - 0.13)
@@ -120,9 +120,24 @@ fn the_interval_holds_the_yield_of_a_simulator_that_differs_by_the_error() {
             found.failure_high > normal_cdf(-limit + 0.09) && found.failure_high < normal_cdf(-limit + 0.13)
         );
     }
+    // At twice the reach of the runs, the error is taken to be four times as large.
+    let (found, _) = estimate(&normals(1), &[sketch.clone()], &[[-NONE, 6.0 + 4.0 * 0.098]]);
+    assert_near(found.failure_high / normal_cdf(-6.0), 1.0, 0.1);
     // However fast the error grows, a limit that is absurdly far away is met.
     sketch.summary.error_shape = ErrorShape { tail: 0.1, radius: 0.3 };
     assert!(estimate(&normals(1), &[sketch], &[[-1e6, 1e6]]).0.failure_high < 1e-12);
+}
+
+#[test]
+fn beyond_the_runs_the_interval_doubts_degrees_that_are_smaller_than_the_error() {
+    // ξ − 0.02 φ₃(ξ) turns back at 4.42, and so never reaches the limit.
+    let mut sketch = Sketch::linear(&[1.0]);
+    sketch.cp_terms.push((vec![0.0, 0.0, 0.0, -0.02], vec![0.0, 0.0, 1.0]));
+    let (found, _) = estimate(&normals(1), &[sketch.clone()], &[[-NONE, 5.0]]);
+    assert!(found.failure < 1e-13 && found.extrapolated);
+    assert_near(found.failure_high / normal_cdf(-5.0), 1.0, 0.1);
+    sketch.summary.error = 0.01;
+    assert!(estimate(&normals(1), &[sketch], &[[-NONE, 5.0]]).0.failure_high < 1e-12);
 }
 
 #[test]
