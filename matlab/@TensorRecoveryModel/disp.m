@@ -12,6 +12,8 @@ outputs = query(model, 'outputs');
 outputs = [outputs{:}];
 inputNames = property(model, 'InputNames');
 [~, total] = sobol(model);
+% The indices of a fit to noise mean nothing.
+total(:, cellfun(@(ids) any(strcmp(ids, 'tensorrecovery:noSignal')), {outputs.WarningIds})) = 0;
 fprintf('  TensorRecoveryModel of %s and %s, from %s\n\n', counted(numel(inputNames), 'input'), ...
         counted(numel(outputs), 'output'), counted(outputs(1).Runs + outputs(1).FailedRuns, 'run'));
 

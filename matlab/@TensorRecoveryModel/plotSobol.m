@@ -27,11 +27,12 @@ ax = plotAxes(options.Parent);
 restorer = holdDuringCall(ax); %#ok<NASGU>
 colors = palette();
 bars = [drawBars(ax, total(shown), colors.light), drawBars(ax, first(shown), colors.main)];
-set(ax, 'YDir', 'reverse', 'YLim', [0.4, numel(shown) + 0.6], 'XLim', [0, max(1.15 * max(total), 0.01)], ...
+% The limits leave room for the figures and the legend.
+set(ax, 'YDir', 'reverse', 'YLim', [0.4, 1.2 * numel(shown) + 0.6], 'XLim', [0, max(1.3 * max(total), 0.01)], ...
     'TickLength', [0, 0], 'TickLabelInterpreter', 'none', 'YTick', 1:numel(shown), ...
     'YTickLabel', tickLabels(ax, labels(shown)));
 for row = 1:numel(shown)
-    text(total(shown(row)) + 0.01 * max(total), row, sprintf('%.3f', total(shown(row))), 'Parent', ax);
+    text(total(shown(row)) + 0.02 * max(total), row, sprintf('%.3f', total(shown(row))), 'Parent', ax);
 end
 xlabel(ax, ['Share of the variance of ' plainLabel(name)], 'Interpreter', 'none');
 if numel(shown) < numel(total)

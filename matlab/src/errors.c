@@ -41,15 +41,15 @@ static const char *identifier(tr_status status) {
 
 static const char *users_name(const char *argument) {
     static const char *const NAMES[][2] = {
-        {"admm_steps", "AdmmSteps"}, {"batch", "Batch"},         {"bytes", "model"},
-        {"correlation", "Correlation"}, {"design", "Design"},    {"first_batch", "FirstBatch"},
-        {"folds", "Folds"},          {"groups", "Groups"},       {"lambda", "Lambda"},
-        {"level", "Level"},          {"lower", "Lower"},         {"max_sweeps", "MaxSweeps"},
-        {"moments", "Moments"},      {"names", "OutputNames"},   {"offset", "Offset"},
-        {"order", "Order"},          {"point", "x"},             {"points", "X"},
-        {"probabilities", "p"},      {"rank", "Rank"},           {"samples", "Samples"},
-        {"start", "Start"},          {"target_error", "TargetError"}, {"tolerance", "Tolerance"},
-        {"upper", "Upper"},          {"values", "Y"},
+        {"admm_steps", "AdmmSteps"}, {"batch", "Batch"}, {"bytes", "model"},
+        {"correlation", "Correlation"}, {"design", "Design"}, {"first_batch", "FirstBatch"},
+        {"folds", "Folds"}, {"groups", "Groups"}, {"lambda", "Lambda"},
+        {"level", "Level"}, {"lower", "Lower"}, {"max_sweeps", "MaxSweeps"},
+        {"moments", "Moments"}, {"names", "OutputNames"}, {"offset", "Offset"},
+        {"order", "Order"}, {"point", "x"}, {"points", "X"},
+        {"probabilities", "p"}, {"rank", "Rank"}, {"runs", "X"},
+        {"samples", "Samples"}, {"start", "Start"}, {"target_error", "TargetError"},
+        {"tolerance", "Tolerance"}, {"upper", "Upper"}, {"values", "Y"},
     };
     for (size_t k = 0; k < COUNT_OF(NAMES); k++) {
         if (strcmp(argument, NAMES[k][0]) == 0) return NAMES[k][1];

@@ -51,7 +51,7 @@ double read_number(const mxArray *array, const char *name) {
 
 static double whole(double value, const char *name, double least, double most) {
     if (!(value >= least && value <= most && value == floor(value))) {
-        fail("invalidArgument", "%s takes whole numbers from %.0f to %.0f, not %g.", name, least, most, value);
+        fail("invalidArgument", "%s takes whole numbers from %.0f to %.0f, not %.15g.", name, least, most, value);
     }
     return value;
 }
@@ -67,9 +67,11 @@ uint32_t *read_wholes(matrix numbers, const char *name, size_t most) {
 }
 
 // mxArrayToString would use MATLAB's locale, which need not be UTF-8.
-static const char *as_utf8(const mxArray *text) {
+static const char *as_utf8(const mxArray *text, const char *name) {
     mxArray *bytes, *arguments[] = {(mxArray *)text, mxCreateString("UTF-8")};
-    mexCallMATLAB(1, &bytes, 2, arguments, "unicode2native");
+    if (mexCallMATLABWithTrap(1, &bytes, 2, arguments, "unicode2native")) {
+        fail("invalidArgument", "%s is not valid Unicode text.", name);
+    }
     size_t len = mxGetNumberOfElements(bytes);
     return memcpy(mxCalloc(len + 1, 1), mxGetData(bytes), len);
 }
@@ -89,7 +91,7 @@ const char *read_text(const mxArray *array, const char *name) {
         ascii = ascii && (unsigned)characters[k] < 128;
         text[k] = (char)characters[k];
     }
-    return ascii ? text : as_utf8(array);
+    return ascii ? text : as_utf8(array, name);
 }
 
 const char *const *read_texts(const mxArray *array, const char *name, size_t count) {

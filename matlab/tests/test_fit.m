@@ -63,6 +63,7 @@ X = tensorrecovery.design(standardNormals(3), 60, 'Design', 'random');
 model = tensorrecovery.fit(standardNormals(2), X(:, 1:2), X(:, 3));
 [~, id] = lastwarn();
 assert(strcmp(id, 'tensorrecovery:noSignal') && mentions(model.Warnings{1}{1}, 'no better than the mean'));
+assert(isempty(regexp(evalc('disp(model)'), 'x[12]', 'once')));
 model = tensorrecovery.fit(standardNormals(3), X, repmat(3, 60, 1));
 [~, id] = lastwarn();
 assert(strcmp(id, 'tensorrecovery:constantOutput') && model.SD == 0);

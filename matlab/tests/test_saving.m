@@ -24,6 +24,13 @@ assert(isequal(predict(saved.model, saved.X), saved.before));
 assert(isequal(saved.nested.models{1}.OutputNames, {'sum', 'mixed'}));
 end
 
+% Never write this file anew: it stands for the MAT-files that users have kept.
+function testOpensAMatFileOfTheFirstRelease()
+saved = load(fullfile(fileparts(mfilename('fullpath')), 'release_0_1.mat'));
+assertNear(predict(saved.model, saved.X), saved.predicted, 1e-10);
+assert(isequal(saved.model.OutputNames, {'sum', 'mixed'}));
+end
+
 function testFileHoldsTheModelsBytes()
 [folder, remover] = scratchFolder(); %#ok<ASGLU>
 model = knownModel();
@@ -56,6 +63,9 @@ model = tensorrecovery.fit(inputs, X, Y(:, 1), 'OutputNames', [name '2']);
 assert(strcmp(model.InputNames{1}, name) && strcmp(model.OutputNames{1}, [name '2']));
 assert(mentions(evalc('disp(model)'), [name ' 0.36']));
 assertFails('notFinite', name, @() predict(model, [NaN 0 0]));
+if tensorrecovery.internal.isOctave()
+    assertFails('invalidArgument', 'Unicode', @() standardNormals(char([181 65])));
+end
 end
 
 function testAModelIsAValue()
