@@ -19,7 +19,7 @@
 //           `tr_error error = {.size = sizeof error};`. Arrays of structs come with the element's size.
 // Errors.   A call returns TR_OK or a status, and on failure explains itself in `error`, which may be
 //           null. A refused call leaves its results untouched, except that TR_NUMERICAL_FAILURE may
-//           come halfway through an array, and that memory meant for a new object then holds none.
+//           come halfway through an array, and that memory meant for a new object may be overwritten.
 //           NaN marks a failed run in simulated values, and is an error everywhere else.
 // Threads.  There is no global state. Any number of threads may share what a call takes as const.
 //           One seed on one machine gives the same bits, however the work is spread.
