@@ -54,6 +54,3 @@ pub mod blocks {
     pub use crate::linalg::checked::{cholesky, cholesky_solve};
     pub use crate::model::Cp;
 }
-
-#[doc(hidden)]
-pub static TUNE: [core::sync::atomic::AtomicU64; 64] = [const { core::sync::atomic::AtomicU64::new(0) }; 64];

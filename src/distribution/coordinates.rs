@@ -72,6 +72,26 @@ impl Space<'_> {
         }
     }
 
+    /// The score of one latent coordinate. An input with a list of values has none.
+    pub(crate) fn latent_to_score(&self, input: usize, latent: f64) -> Option<f64> {
+        let marginal = self.marginal(input);
+        match self.copula_slot(input) {
+            Some(_) => Some(latent),
+            None => marginal.kind().is_continuous().then(|| marginal.score(marginal.physical(latent))),
+        }
+    }
+
+    pub(crate) fn score_to_latent(&self, input: usize, score: f64) -> f64 {
+        let marginal = self.marginal(input);
+        if self.copula_slot(input).is_some() { score } else { marginal.standard(marginal.at_score(score)) }
+    }
+
+    /// The nearest latent value inside the input's support.
+    pub(crate) fn clamp_latent(&self, input: usize, latent: f64) -> f64 {
+        let marginal = self.marginal(input);
+        if self.copula_slot(input).is_some() { latent } else { marginal.standard(marginal.physical(latent)) }
+    }
+
     /// The mean square of each point's latent coordinates, which is 1 for a typical point.
     pub(crate) fn mean_squares(&self, latent: Mat<'_>, squares: &mut [f64]) {
         let varying = (0..self.input_count()).filter(|&input| self.max_degree(input) > 0);

@@ -102,6 +102,14 @@ impl<'a> Learner<'a> {
         }
     }
 
+    /// The power of the runs by which the candidate's squared error falls; 0 if that is not known.
+    pub(super) fn learning_rate(&self) -> f64 {
+        match self {
+            Self::Auto(estimator) => estimator.learning_rate(),
+            Self::Paper(_) => 0.0,
+        }
+    }
+
     /// Adds `weight` times the candidate to `buffer`. The paper's candidates are never blended.
     pub(super) fn export(&self, data: &Training<'_>, weight: f64, buffer: &mut ExpansionBuffer<'_>) {
         match self {

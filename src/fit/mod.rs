@@ -2,6 +2,7 @@
 
 mod admm;
 mod auto;
+mod beyond;
 mod driver;
 mod lasso;
 mod learner;

@@ -1,13 +1,14 @@
 //! Turns an output's folds and its fit on all runs into the record that a model holds.
 
+use super::beyond;
 use super::state::{FINISHED, Header, KEPT_RUNS, State};
-use super::validation::relative_error;
+use super::validation::{Weights, relative_error};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{ErrorShape, Expansion, HeldOut, Record, Sizes, Sweep};
 
 impl State<'_> {
     /// Estimates the output's error. Its first column of predictions becomes the validated one.
-    pub(super) fn validate(&mut self, output: usize) {
+    pub(super) fn validate(&mut self, output: usize, weights: &Weights) {
         let Header { shape, runs, .. } = self.header[0];
         let predicted = core::mem::take(&mut self.predicted);
         let folds = self.folds(output);
@@ -16,8 +17,20 @@ impl State<'_> {
             .runs()
             .map(|run| (predicted[run] - folds.standardised(run), predicted[run], self.radii[run]));
         let mut summary = *folds.summary;
-        summary.error =
-            libm::sqrt(errors.clone().map(|(error, ..)| error * error).sum::<f64>() / summary.runs as f64);
+        let seen = errors.clone().map(|(error, ..)| error * error).sum::<f64>() / summary.runs as f64;
+        let unseen = beyond::unseen_square(
+            summary.distinct_runs as usize,
+            shape.settings.folds as usize,
+            |fold, probe| {
+                let blended = weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0);
+                blended
+                    .map(|(candidate, weight)| {
+                        weight * self.at_probes[self.first_probe(output, fold, candidate) + probe]
+                    })
+                    .sum()
+            },
+        );
+        summary.error = libm::sqrt(seen + unseen);
         summary.error_shape = ErrorShape::fit(errors.step_by((summary.runs as usize).div_ceil(KEPT_RUNS)));
         let natural = summary.centre / summary.scale;
         let weighted =
@@ -32,21 +45,23 @@ impl State<'_> {
         let inputs = self.header[0].shape.inputs;
         let nothing =
             Expansion { inputs, constant: 0.0, terms: &[], order: 0, width: 0, weights: &[], factors: &[] };
-        self.record(output, nothing, &[], 0)
+        self.record(output, nothing, &[], 0, 1.0)
     }
 
-    /// Writes the output's record, which finishes it.
+    /// Writes the output's record, which finishes it. `gain` is its error over that of its folds.
     pub(super) fn record(
         &mut self,
         output: usize,
         expansion: Expansion<'_>,
         history: &[Sweep],
         outcome: u64,
+        gain: f64,
     ) -> Result<()> {
         let (state, record_words) = (&self.outputs[output], self.header[0].record_words);
         let (mut summary, trial) = (state.summary, state.candidates.trials[state.candidates.first]);
         (summary.constant, summary.outcome, summary.lambda, summary.offset) =
             (expansion.constant, outcome, trial.lambda, trial.offset);
+        summary.error *= gain;
         let record = Record::new(Sizes {
             inputs: expansion.inputs as u64,
             name: state.name_len as u64,
@@ -67,6 +82,7 @@ impl State<'_> {
         record.factors.of_mut(words).copy_from_slice(expansion.factors);
         record.sweeps.of_mut(words).copy_from_slice(history);
         self.record_held_out(output, &record, words);
+        crate::linalg::scale(gain, record.scores.of_mut(words));
         let is_finite = expansion.factors.iter().all(|value| value.is_finite()) && record.seal(words);
         self.records = records;
         if !is_finite {

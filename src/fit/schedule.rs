@@ -3,14 +3,18 @@
 //! A task's result depends only on its ticket, so neither the order in which tasks come back nor
 //! the thread that ran them changes the model.
 
+use super::beyond::{self, PROBES};
 use super::paper;
 use super::runs::FAILED;
 use super::state::{FINAL, FINISHED, Header, OutputState, State};
 use super::task::{self, Task, Ticket};
 use crate::distribution::Space;
 use crate::error::{Error, ErrorKind, Result};
-use crate::linalg::scale;
+use crate::linalg::{Mat, MatMut, scale};
 use crate::memory::{Arena, bytes_of};
+
+/// Caps the credit that the model gets for having more runs than its folds.
+const FASTEST_LEARNING: f64 = 1.5;
 
 impl State<'_> {
     /// The bits of the folds that an output's current round needs.
@@ -41,7 +45,7 @@ impl State<'_> {
         let last_chosen = candidates.weights.iter().rposition(|&weight| weight > 0.0).unwrap_or(0);
         candidates.first = candidates.end;
         if round == shape.rounds() {
-            self.validate(output);
+            self.validate(output, &candidates.weights);
             // The default estimator's candidates grow out of one another; the paper's stand alone.
             candidates.first = if shape.settings.is_paper() { last_chosen } else { 0 };
             candidates.end = last_chosen + 1;
@@ -98,18 +102,22 @@ impl State<'_> {
             counts[row] += 1.0;
             parts.targets[row] += (folds.standardised(run) - parts.targets[row]) / counts[row];
         }
-        let held_out = folds.runs().filter(is_held_out).count();
-        let columns = self.latent.chunks_exact(runs).take(shape.inputs);
-        let training_points =
-            columns.clone().flat_map(|column| run_of_row[..training].iter().map(|&run| column[run as usize]));
-        let held_out_points =
-            columns.flat_map(|column| folds.runs().filter(is_held_out).map(|run| column[run]));
-        parts.points.iter_mut().zip(training_points.chain(held_out_points)).for_each(|(to, from)| *to = from);
+        let (space, latent) = (Space::open(self.space)?, Mat::new(self.latent, runs, shape.inputs));
+        let held_out = folds.runs().filter(is_held_out).count() + PROBES;
+        let (training_points, rest) = parts.points.split_at_mut(training * shape.inputs);
+        let mut held_out_points = MatMut::new(rest, held_out, shape.inputs);
+        for (input, column) in training_points.chunks_exact_mut(training).enumerate() {
+            column.iter_mut().zip(&**run_of_row).for_each(|(to, &run)| *to = latent.at(run as usize, input));
+            let own = held_out_points.column(input).iter_mut().zip(folds.runs().filter(is_held_out));
+            own.for_each(|(to, run)| *to = latent.at(run, input));
+        }
+        let probes = held_out_points.block(held_out - PROBES..held_out, 0..shape.inputs);
+        beyond::place_probes(&space, latent, &folds, &mut parts.table[..shape.inputs], probes);
 
         parts.space.copy_from_slice(self.space);
         parts.start.copy_from_slice(self.start);
         if !self.start.is_empty() {
-            let first_input = Space::open(self.space)?.nodes(0) * shape.settings.rank as usize;
+            let first_input = space.nodes(0) * shape.settings.rank as usize;
             scale(1.0 / state.summary.scale, &mut parts.start[..first_input]);
         }
         parts.buffer.clear();
@@ -127,6 +135,7 @@ impl State<'_> {
             begun: first,
             sweeps: 0,
             outcome: 0,
+            learning_rate: 0.0,
         };
         self.outputs[ticket.output].taken |= 1 << ticket.fold;
         Ok(Task { memory })
@@ -150,15 +159,24 @@ impl State<'_> {
         let (mut parts, memo) = (task.parts()?, self.memo_of(header.ticket));
         self.memos[memo].copy_from_slice(parts.memo);
         if round == FINAL {
+            let folds = shape.settings.folds as f64;
+            let gain =
+                libm::pow(1.0 - 1.0 / folds, 0.5 * header.learning_rate.max(0.0).min(FASTEST_LEARNING));
             return self.record(
                 output,
                 parts.buffer.finish(),
                 &parts.history[..header.sweeps],
                 header.outcome,
+                gain,
             );
         }
         let folds = &self.folds[output * runs..][..runs];
         for candidate in header.candidates.first..header.candidates.end {
+            let (own, first) = (
+                &parts.predictions[..(candidate + 1) * header.held_out],
+                self.first_probe(output, fold, candidate),
+            );
+            self.at_probes[first..][..PROBES].copy_from_slice(&own[own.len() - PROBES..]);
             let column = &mut self.predictions[(output * shape.candidates() + candidate) * runs..][..runs];
             let targets =
                 column.iter_mut().zip(folds).filter(|(_, own)| **own != FAILED && usize::from(**own) == fold);

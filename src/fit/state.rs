@@ -1,5 +1,6 @@
 //! A fit's memory: the runs, and how far each output has come.
 
+use super::beyond::PROBES;
 use super::learner::Shape;
 use super::runs::{self, FEWEST_RUNS};
 use super::task::Candidates;
@@ -94,6 +95,8 @@ pub(super) struct State<'a> {
     pub(super) grid_weights: &'a mut [f64],
     pub(super) radii: &'a mut [f64],
     pub(super) predictions: &'a mut [f64],
+    /// By output, fold, candidate and probe.
+    pub(super) at_probes: &'a mut [f64],
     pub(super) predicted: &'a mut [f64],
     /// For each output and fold, and the fit on all runs: what its last task learned.
     pub(super) memos: &'a mut [u64],
@@ -117,6 +120,12 @@ impl<'a> State<'a> {
             grid_weights: arena.take(runs),
             radii: arena.take(runs),
             predictions: arena.take(product([runs, header.shape.candidates(), outputs])),
+            at_probes: arena.take(product([
+                outputs,
+                header.shape.settings.folds as usize,
+                header.shape.candidates(),
+                PROBES,
+            ])),
             predicted: arena.take(runs),
             memos: arena.take(product([
                 outputs,
@@ -197,6 +206,12 @@ impl<'a> State<'a> {
         }
         self.header[0] = Header { runs, identity, first_open: 0, ..self.header[0] };
         (0..self.outputs.len()).try_for_each(|output| self.open_round(output, 0))
+    }
+
+    /// Where one candidate's predictions at the probes start.
+    pub(super) fn first_probe(&self, output: usize, fold: usize, candidate: usize) -> usize {
+        let shape = self.header[0].shape;
+        ((output * shape.settings.folds as usize + fold) * shape.candidates() + candidate) * PROBES
     }
 
     pub(super) fn folds(&self, output: usize) -> Folds<'_> {

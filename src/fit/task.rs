@@ -2,6 +2,7 @@
 
 use core::fmt;
 
+use super::beyond::PROBES;
 use super::learner::{Learner, MAX_CANDIDATES, Shape, Training};
 use super::paper::Trial;
 use crate::distribution::Space;
@@ -53,6 +54,8 @@ plain_struct! {
         pub(super) begun: usize,
         pub(super) sweeps: usize,
         pub(super) outcome: u64,
+        /// Of the blend; see [`Learner::learning_rate`].
+        pub(super) learning_rate: f64,
     }
 }
 
@@ -73,7 +76,7 @@ impl Header {
 pub(super) struct Parts<'a> {
     pub(super) header: &'a mut [Header],
     pub(super) space: &'a mut [u64],
-    /// The training points, and then the held-out points, each a matrix of its own.
+    /// The training points, and then the held-out points with the probes after them, each a matrix of its own.
     pub(super) points: &'a mut [f64],
     pub(super) targets: &'a mut [f64],
     pub(super) start: &'a mut [f64],
@@ -83,7 +86,7 @@ pub(super) struct Parts<'a> {
     pub(super) buffer: ExpansionBuffer<'a>,
     /// For each group of repeats, its row among the training runs; and for each such row, its run.
     pub(super) rows: [&'a mut [u32]; 2],
-    table: &'a mut [f64],
+    pub(super) table: &'a mut [f64],
     /// What the learner knew after its first candidate.
     pub(super) memo: &'a mut [u64],
     pub(super) learner: &'a mut [u64],
@@ -96,10 +99,10 @@ impl<'a> Parts<'a> {
         Self {
             header: arena.take(1),
             space: arena.take(shape.space_words),
-            points: arena.take(product([shape.runs, shape.inputs])),
+            points: arena.take(product([shape.runs + PROBES, shape.inputs])),
             targets: arena.take(shape.runs),
             start: arena.take(shape.settings.start_len as usize),
-            predictions: arena.take(product([shape.runs, shape.candidates()])),
+            predictions: arena.take(product([shape.runs + PROBES, shape.candidates()])),
             history: arena.take(shape.max_sweeps()),
             buffer: ExpansionBuffer::carve(arena, capacity),
             rows: [arena.take(shape.runs), arena.take(shape.runs)],
@@ -143,6 +146,7 @@ impl<'a> Parts<'a> {
             self.buffer.finish().evaluate(data.simd, &data.space, points, predictions, self.table);
             predictions.iter_mut().for_each(|value| *value = value.min(WILDEST).max(-WILDEST));
         } else if header.candidates.weights[candidate] > 0.0 {
+            header.learning_rate += header.candidates.weights[candidate] * learner.learning_rate();
             learner.export(&data, header.candidates.weights[candidate], &mut self.buffer);
         }
         if candidate == 0 {

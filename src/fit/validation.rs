@@ -76,7 +76,7 @@ impl<'a> Folds<'a> {
 fn blend(gram: &[Weights], mut weights: Weights) -> Weights {
     let count = gram.len();
     let least = (0..count).map(|c| gram[c][c]).fold(f64::MAX, f64::min);
-    let pull = super::auto::tune(30, EVEN_PULL) * least + f64::MIN_POSITIVE;
+    let pull = EVEN_PULL * least + f64::MIN_POSITIVE;
     let entry = |a: usize, b: usize| gram[a][b] + if a == b { pull } else { 0.0 };
     for _ in 0..50 {
         for (a, b) in (0..count).flat_map(|a| (0..a).map(move |b| (a, b))) {
@@ -94,10 +94,6 @@ fn blend(gram: &[Weights], mut weights: Weights) -> Weights {
         }
     }
     let total: f64 = weights.iter().sum();
-    let forced = super::auto::tune(31, 0.5);
-    if forced >= 1.0 {
-        return core::array::from_fn(|c| f64::from(c + 1 == forced as usize));
-    }
     weights.map(|weight| weight / total)
 }
 

@@ -14,5 +14,5 @@ pub(crate) use eigen::{symmetric_eigen, tridiagonal_eigen};
 pub(crate) use matrix::{Mat, MatMut};
 pub(crate) use product::Product;
 pub(crate) use vector::{
-    axpy, dot, dot_lanes, mat_t_vec, mat_vec, multiply, scale, sum_of_sizes, sum_of_squares,
+    axpy, dot, dot_lanes, largest, mat_t_vec, mat_vec, multiply, scale, sum_of_sizes, sum_of_squares,
 };

@@ -96,3 +96,18 @@ fn sum_of_sizes_lanes<L: Lanes>(lanes: L, values: &[f64]) -> f64 {
     }
     lanes.sum(sum)
 }
+
+/// The `N` entries with the largest values, descending. Of equal ones the earlier come first.
+pub(crate) fn largest<const N: usize>(
+    entries: impl Iterator<Item = (usize, f64)>,
+) -> heapless::Vec<(usize, f64), N> {
+    let mut top = heapless::Vec::<(usize, f64), N>::new();
+    for entry in entries {
+        let at = top.partition_point(|other| other.1 >= entry.1);
+        if at < N {
+            top.truncate(N - 1);
+            top.insert(at, entry).ok();
+        }
+    }
+    top
+}

@@ -4,6 +4,8 @@ mod common;
 
 mod blocks;
 
+mod default_fit;
+
 mod designs;
 
 mod gauss_rules;
@@ -11,6 +13,8 @@ mod gauss_rules;
 mod inputs;
 
 mod paper_solver;
+
+mod properties;
 
 mod saving;
 

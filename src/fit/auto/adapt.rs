@@ -2,13 +2,12 @@
 
 use libm::{exp, log, pow, sqrt};
 
-use super::features::{FIRST_MAIN, FIRST_RIDGE, FIRST_TIED, QUADRATIC};
+use super::features::{FIRST_RIDGE, QUADRATIC};
 use super::metric::Metric;
 use super::prior::{Evidence, LEAST_NOISE, Posterior, Prior};
 use super::ridge::{self, AXES, DIRECTIONS};
 use super::shrink::{Item, Shrinker};
 use super::subspace::leading_eigenvectors;
-use super::tune;
 use crate::linalg::{Mat, MatMut, Product, axpy, dot, scale, sum_of_squares};
 use crate::simd::Simd;
 
@@ -16,10 +15,12 @@ use crate::simd::Simd;
 const STEP: f64 = 0.6;
 /// A pooled term is dropped once its variance is below this share of its estimate's noise.
 const IDLE: f64 = 0.02;
+/// The logarithm of how many of all the candidates are expected to be large.
+const LOG_LARGE_TERMS: f64 = 1.0;
 /// How much smaller than the last each degree of a ridge term is expected to be, in variance.
-const RIDGE_DECAY: f64 = 0.3;
+const RIDGE_DECAY: f64 = 0.2;
 /// The gradient's pull on the axes, against the curvature's 1.
-const GRADIENT_PULL: f64 = 0.3;
+const GRADIENT_PULL: f64 = 0.2;
 
 /// The posterior mean square of an input's slope.
 pub(super) fn slope_energy(prior: &Prior<'_>, posterior: &Posterior<'_>, input: usize) -> f64 {
@@ -32,8 +33,7 @@ fn approach(variance: &mut f64, target: f64, evidence: Evidence) {
     if evidence.noise.is_finite() {
         // From far below the noise a variance would take many sweeps to come back.
         let least = 1e-4 * evidence.noise.min(1.0);
-        let next =
-            if *variance > 0.0 { *variance * pow(target / *variance, tune(9, STEP)) } else { 0.5 * target };
+        let next = if *variance > 0.0 { *variance * pow(target / *variance, STEP) } else { 0.5 * target };
         *variance = next.max(least).min(1e3);
     }
 }
@@ -75,14 +75,13 @@ fn adapt_ridge(simd: Simd, prior: &mut Prior<'_>, posterior: &Posterior<'_>, shr
     for along_gradient in [false, true] {
         let targets = shrinker.variances(simd, ridge::FEATURES, |at| {
             let monomial = &ridge::features()[at];
-            let decay = pow(tune(10, RIDGE_DECAY), ridge::degree(monomial) as f64);
+            let decay = pow(RIDGE_DECAY, ridge::degree(monomial) as f64);
             let law = decay * ridge::power(prior.strengths.iter().copied().chain([1.0]), monomial);
             Item::single(posterior.evidence(FIRST_RIDGE + at), [law, law * decay])
                 .filter(|_| (monomial[AXES] > 0) == along_gradient)
         });
         approach_all(prior, posterior, FIRST_RIDGE, targets);
     }
-    const _: () = assert!(FIRST_TIED < FIRST_RIDGE && FIRST_RIDGE < FIRST_MAIN);
 }
 
 /// A term earns its variance as one of a family, or alone by being too large for chance.
@@ -114,7 +113,7 @@ fn lone_variance(Evidence { square, noise }: Evidence, surprise: f64) -> f64 {
     if ratio.is_nan() || ratio <= 1.0 {
         return 0.0;
     }
-    let odds_against = exp((surprise + tune(11, 1e-9) + 0.5 * log(ratio) - 0.5 * (ratio - 1.0)).min(50.0));
+    let odds_against = exp((surprise - LOG_LARGE_TERMS + 0.5 * log(ratio) - 0.5 * (ratio - 1.0)).min(50.0));
     (square - noise) / (1.0 + odds_against * ratio)
 }
 
@@ -122,7 +121,7 @@ fn lone_variance(Evidence { square, noise }: Evidence, surprise: f64) -> f64 {
 pub(super) fn prune_pool(prior: &mut Prior<'_>, posterior: &mut Posterior<'_>) {
     let (first, mut kept) = (prior.first_pooled(), 0);
     for at in 0..prior.scalars[0].pool {
-        if prior.variances[first + at] > tune(12, IDLE) * posterior.noises[first + at] {
+        if prior.variances[first + at] > IDLE * posterior.noises[first + at] {
             prior.pool[kept] = prior.pool[at];
             for values in [&mut *prior.variances, posterior.coefficients, posterior.squares, posterior.noises]
             {
@@ -150,7 +149,6 @@ pub(super) fn adapt_axes(
     posterior: &Posterior<'_>,
     metric: &mut Metric<'_>,
     x: Mat<'_>,
-    quadratic_weight: f64,
 ) {
     let (n, inputs, [hessian, squared, _]) = (prior.active_count(), prior.inputs(), &mut metric.spare);
     if n == 0 {
@@ -159,20 +157,16 @@ pub(super) fn adapt_axes(
     hessian
         .iter_mut()
         .zip(&posterior.quadratic[..n * n])
-        .for_each(|(to, from)| *to = 2.0 * quadratic_weight * from);
-    if tune(13, 1.0) > 0.0 {
-        for (slot, input) in prior.active_inputs().enumerate() {
-            hessian[slot * (n + 1)] +=
-                core::f64::consts::SQRT_2 * posterior.coefficients[prior.squares().start + input];
-        }
-        for (member, coefficient) in
-            prior.members().iter().zip(&posterior.coefficients[prior.first_pooled()..])
-        {
-            let mut slots = member.term.factors().filter_map(|(input, _)| prior.slot_of(input));
-            if let (2, Some(i), Some(j)) = (member.term.total_degree(), slots.next(), slots.next()) {
-                hessian[i * n + j] += coefficient;
-                hessian[j * n + i] += coefficient;
-            }
+        .for_each(|(to, from)| *to = 2.0 * posterior.coefficients[QUADRATIC] * from);
+    for (slot, input) in prior.active_inputs().enumerate() {
+        hessian[slot * (n + 1)] +=
+            core::f64::consts::SQRT_2 * posterior.coefficients[prior.squares().start + input];
+    }
+    for (member, coefficient) in prior.members().iter().zip(&posterior.coefficients[prior.first_pooled()..]) {
+        let mut slots = member.term.factors().filter_map(|(input, _)| prior.slot_of(input));
+        if let (2, Some(i), Some(j)) = (member.term.total_degree(), slots.next(), slots.next()) {
+            hessian[i * n + j] += coefficient;
+            hessian[j * n + i] += coefficient;
         }
     }
     let (vectors, scratch) = metric.vectors.split_at_mut(n * DIRECTIONS);
@@ -189,12 +183,10 @@ pub(super) fn adapt_axes(
         }
     }
     let (axes, gradient) = vectors.split_at_mut(n * AXES);
-    let along = 2.0 * core::f64::consts::FRAC_1_SQRT_2 * posterior.coefficients[FIRST_RIDGE] * tune(14, 1e-9);
-    (0..n).for_each(|k| axpy(simd, along * gradient[k], gradient, &mut hessian[k * n..]));
     scale(1.0 / sqrt(dot(simd, &hessian[..n * n], hessian)).max(1e-100), &mut hessian[..n * n]);
     let (hessian, mut squared) = (Mat::new(hessian, n, n), MatMut::new(squared, n, n));
     Product::new(hessian, hessian).write_to(simd, squared.all());
-    (0..n).for_each(|k| axpy(simd, tune(15, GRADIENT_PULL) * gradient[k], gradient, squared.column(k)));
+    (0..n).for_each(|k| axpy(simd, GRADIENT_PULL * gradient[k], gradient, squared.column(k)));
     let values = leading_eigenvectors(simd, squared.view(), 6, MatMut::new(axes, n, AXES), scratch);
 
     let total: f64 = values.iter().map(|value| sqrt(value.abs())).sum();

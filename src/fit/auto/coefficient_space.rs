@@ -4,26 +4,15 @@
 
 use libm::{log, sqrt};
 
-use super::features::{self, QUADRATIC};
+use super::anchors::Rows;
+use super::features;
 use super::prior::{LEAST_NOISE, Posterior, Prior, Totals};
-use super::stages::Work;
+use super::sizes::BATCH;
+use super::work::Work;
 use crate::fit::learner::Training;
 use crate::linalg::{
-    Mat, MatMut, Product, cholesky, cholesky_solve, dot, invert_factor, mat_vec, sum_of_squares,
+    Mat, MatMut, Product, cholesky, cholesky_solve, dot, invert_factor, multiply, sum_of_squares,
 };
-
-/// Fills `work.columns` and `work.active` for a batch of runs.
-fn fill(data: &Training<'_>, prior: &Prior<'_>, quadratic: &[f64], x: Mat<'_>, work: &mut Work<'_>) {
-    let (n, mut columns) = (prior.active_count(), MatMut::new(work.columns, x.rows, prior.columns()));
-    features::fill(data, prior, x, columns.all(), work.scratch);
-    let (x, mut mapped) =
-        (features::gather_active(prior, x, work.active), MatMut::new(work.scratch, x.rows, n));
-    Product::new(x, Mat::new(quadratic, n, n)).write_to(data.simd, mapped.all());
-    for slot in 0..n {
-        let parts = mapped.view().column(slot).iter().zip(x.column(slot));
-        columns.column(QUADRATIC).iter_mut().zip(parts).for_each(|(sum, (mapped, x))| *sum += mapped * x);
-    }
-}
 
 /// Sets `work.weights` to a batch's residuals over the noise, as run space has them.
 pub(super) fn weigh_residuals(
@@ -34,34 +23,63 @@ pub(super) fn weigh_residuals(
     y: &[f64],
     work: &mut Work<'_>,
 ) {
-    fill(data, prior, posterior.quadratic, x, work);
-    mat_vec(data.simd, Mat::new(work.columns, x.rows, prior.columns()), posterior.coefficients, work.weights);
+    let mut values = [0.0; BATCH];
+    features::predict(data, prior, posterior, x, work, &mut values);
     let reciprocal = 1.0 / posterior.totals[0].misfit.max(LEAST_NOISE);
-    work.weights.iter_mut().zip(y).for_each(|(weight, y)| *weight = (y - *weight) * reciprocal);
+    work.weights
+        .iter_mut()
+        .zip(y)
+        .zip(values)
+        .for_each(|((weight, y), value)| *weight = (y - value) * reciprocal);
     work.precisions.fill(reciprocal);
 }
 
-/// Adds a batch of runs to ΦᵀΦ and Φᵀy, or with `is_first` starts them.
+/// Starts ΦᵀΦ, Φᵀy and yᵀy with the anchors, each scaled so that its noise is a run's.
+pub(super) fn restart(
+    data: &Training<'_>,
+    prior: &Prior<'_>,
+    quadratic: &[f64],
+    rows: &Rows<'_>,
+    work: &mut Work<'_>,
+) {
+    work.squares[2][..prior.columns() * prior.columns()].fill(0.0);
+    work.moments.fill(0.0);
+    let ((x, y, slacks), noise) = (rows.from(rows.runs()), prior.scalars[0].noise);
+    work.precisions.iter_mut().zip(slacks).for_each(|(weight, slack)| *weight = noise / (noise + slack));
+    if !y.is_empty() {
+        add_weighted(data, prior, quadratic, x, y, work);
+    }
+}
+
 pub(super) fn accumulate(
     data: &Training<'_>,
     prior: &Prior<'_>,
     quadratic: &[f64],
     x: Mat<'_>,
     y: &[f64],
-    is_first: bool,
     work: &mut Work<'_>,
 ) {
-    fill(data, prior, quadratic, x, work);
+    work.precisions.fill(1.0);
+    add_weighted(data, prior, quadratic, x, y, work);
+}
+
+fn add_weighted(
+    data: &Training<'_>,
+    prior: &Prior<'_>,
+    quadratic: &[f64],
+    x: Mat<'_>,
+    y: &[f64],
+    work: &mut Work<'_>,
+) {
+    features::fill_all(data, prior, quadratic, x, work);
     let (count, columns) = (prior.columns(), Mat::new(work.columns, x.rows, prior.columns()));
-    if is_first {
-        work.squares[2][..count * count].fill(0.0);
-        work.moments.fill(0.0);
+    Product::gram(columns.t())
+        .weighted(work.precisions)
+        .add_to(data.simd, MatMut::new(work.squares[2], count, count));
+    multiply(data.simd, y, work.precisions, work.weights);
+    for (sum, column) in work.moments.iter_mut().zip((0..count).map(|j| columns.column(j)).chain([y])) {
+        *sum += dot(data.simd, column, work.weights);
     }
-    Product::gram(columns.t()).add_to(data.simd, MatMut::new(work.squares[2], count, count));
-    work.moments[..count]
-        .iter_mut()
-        .enumerate()
-        .for_each(|(j, sum)| *sum += dot(data.simd, columns.column(j), y));
 }
 
 /// Factors V^½ ΦᵀΦ V^½ + noise · I, which is well scaled whatever the variances.
@@ -118,8 +136,7 @@ pub(super) fn solve(
         posterior.set(j, variance, share / variance, scaled[j] / sqrt(variance), noise / gram.at(j, j));
         used += share;
     }
-    let (all, explained) =
-        (sum_of_squares(simd, data.y), dot(simd, &posterior.coefficients[..count], work.moments));
+    let (all, explained) = (work.moments[count], dot(simd, &posterior.coefficients[..count], work.moments));
     let free = (runs - used).max(1.0);
     let squares = (all - explained - noise * sum_of_squares(simd, scaled)).max(0.0);
     let log_determinant: f64 =
@@ -129,5 +146,6 @@ pub(super) fn solve(
         next_noise: squares / free,
         precision: free / noise,
         misfit: squares * runs / (free * free),
+        learning_rate: used / free,
     };
 }

@@ -1,6 +1,6 @@
 //! Writes the posterior mean in the model's form.
 
-use super::features::{FIRST_MAIN, FIRST_RIDGE, FIRST_TIED, TIES, tied_terms};
+use super::features::{FIRST_MAIN, FIRST_RIDGE, FIRST_TIED, QUADRATIC, TIES, tied_terms};
 use super::prior::{Posterior, Prior};
 use super::ridge;
 use crate::fit::learner::Training;
@@ -14,11 +14,11 @@ pub(super) fn export(
     data: &Training<'_>,
     prior: &Prior<'_>,
     posterior: &Posterior<'_>,
-    quadratic_weight: f64,
     weight: f64,
     buffer: &mut ExpansionBuffer<'_>,
 ) {
     let (n, coefficients) = (prior.active_count(), &*posterior.coefficients);
+    let quadratic_weight = coefficients[QUADRATIC];
     let allowance = NEGLIGIBLE * posterior.totals[0].misfit;
     let mut add = |term: Term| buffer.add_term(Term { coefficient: weight * term.coefficient, ..term });
     add(Term::new(coefficients[0], []));

@@ -3,11 +3,12 @@
 //! In order: the constant; the quadratic form, in coefficient space only; tied main effects; ridge
 //! terms; each input's degree 1; each input's degree 2; the pool of sparse terms.
 
-use super::prior::Prior;
+use super::prior::{Posterior, Prior};
 use super::ridge;
+use super::work::Work;
 use crate::distribution::Recurrence;
 use crate::fit::learner::Training;
-use crate::linalg::{Mat, MatMut, axpy};
+use crate::linalg::{Mat, MatMut, Product, axpy, mat_vec};
 use crate::model::Term;
 use crate::simd::{Lanes, vectorised};
 
@@ -102,4 +103,35 @@ pub(super) fn gather_active<'a>(prior: &Prior<'_>, x: Mat<'_>, active: &'a mut [
         target.copy_from_slice(x.column(input));
     }
     Mat::new(active, x.rows, prior.active_count())
+}
+
+/// Fills `work.columns`, the quadratic form's included, and `work.active`.
+pub(super) fn fill_all(
+    data: &Training<'_>,
+    prior: &Prior<'_>,
+    quadratic: &[f64],
+    x: Mat<'_>,
+    work: &mut Work<'_>,
+) {
+    let (n, mut columns) = (prior.active_count(), MatMut::new(work.columns, x.rows, prior.columns()));
+    fill(data, prior, x, columns.all(), work.scratch);
+    let (x, mut mapped) = (gather_active(prior, x, work.active), MatMut::new(work.scratch, x.rows, n));
+    Product::new(x, Mat::new(quadratic, n, n)).write_to(data.simd, mapped.all());
+    for slot in 0..n {
+        let parts = mapped.view().column(slot).iter().zip(x.column(slot));
+        columns.column(QUADRATIC).iter_mut().zip(parts).for_each(|(sum, (mapped, x))| *sum += mapped * x);
+    }
+}
+
+/// The posterior mean at a batch of points.
+pub(super) fn predict(
+    data: &Training<'_>,
+    prior: &Prior<'_>,
+    posterior: &Posterior<'_>,
+    x: Mat<'_>,
+    work: &mut Work<'_>,
+    values: &mut [f64],
+) {
+    fill_all(data, prior, posterior.quadratic, x, work);
+    mat_vec(data.simd, Mat::new(work.columns, x.rows, prior.columns()), posterior.coefficients, values);
 }

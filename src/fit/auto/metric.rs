@@ -10,7 +10,6 @@ use super::adapt::slope_energy;
 use super::prior::{Evidence, Posterior, Prior};
 use super::shrink::{Item, Shrinker};
 use super::subspace::leading_eigenvectors;
-use super::tune;
 use crate::linalg::{
     Mat, MatMut, Product, axpy, cholesky, cholesky_solve, dot, invert_cholesky, invert_factor, mat_t_vec,
     mat_vec, scale, sum_of_squares,
@@ -24,7 +23,7 @@ const SPIKE_PENALTY: f64 = 12.0;
 /// The size of a new spike, against the metric that it joins.
 const FIRST_SPIKE: f64 = 0.7;
 /// The shares of the full steps that are taken. All parts move at once, and would overshoot.
-const SPIKE_STEP: f64 = 0.6;
+const SPIKE_STEP: f64 = 0.55;
 const DIAGONAL_STEP: f64 = 0.5;
 const SCALE_STEP: f64 = 0.7;
 
@@ -124,7 +123,7 @@ impl<'a> Metric<'a> {
         let [spent, free] =
             [&self.energy, &self.freedom].map(|moment| 0.5 * dot(simd, &self.matrix[..n * n], moment));
         prior.scalars[0].curvature *=
-            pow((spent + 1e-12) / (free.max(0.0) + 1e-6), tune(3, SCALE_STEP)).clamp(1e-3, 1e2);
+            pow((spent + 1e-12) / (free.max(0.0) + 1e-6), SCALE_STEP).clamp(1e-3, 1e2);
         let [spent, free] = [&self.energy, &self.freedom].map(|moment| {
             mat_t_vec(simd, square(moment, prior), self.gradient, self.vectors);
             scalars.along_gradient * dot(simd, &self.gradient[..n], self.vectors).max(0.0) + 1e-3
@@ -171,14 +170,15 @@ impl<'a> Metric<'a> {
                 laws: [sqrt(slope), slope, sqrt(prior.variances[prior.squares().start + input]), in_spikes],
             })
         });
-        // The curvature already answers for the overall scale, so the diagonal changes only in shape.
-        let step = |k: usize, own: f64| tune(4, DIAGONAL_STEP) * log(targets[k].max(1e-12) / own);
+        // The curvature already answers for the overall scale, so the diagonal changes only in shape,
+        // except that it may slowly give way to the spikes.
+        let step = |k: usize, own: f64| DIAGONAL_STEP * log(targets[k].max(1e-12) / own);
         let (mut drift, mut total) = (0.0, f64::MIN_POSITIVE);
         for (k, &own) in prior.diagonal[..n].iter().enumerate() {
             let free = own * self.freedom[k * (n + 1)];
             (drift, total) = (drift + free * step(k, own), total + free);
         }
-        let drift = drift / total * if prior.scalars[0].spikes > 0 { 1.0 - tune(5, 1e-9) } else { 1.0 };
+        let drift = drift / total * if prior.scalars[0].spikes > 0 { 0.5 } else { 1.0 };
         for (k, own) in prior.diagonal[..n].iter_mut().enumerate() {
             *own = (*own * exp(step(k, *own) - drift)).clamp(1e-10, 1e3);
         }
@@ -193,7 +193,7 @@ impl<'a> Metric<'a> {
         }
         invert_cholesky(simd, MatMut::new(inverse, n, n), MatMut::new(factor, n, n));
         factor[..n * n].copy_from_slice(&self.freedom[..n * n]);
-        axpy(simd, tune(6, SPIKE_PENALTY), &inverse[..n * n], factor);
+        axpy(simd, SPIKE_PENALTY, &inverse[..n * n], factor);
         cholesky(simd, MatMut::new(factor, n, n)).is_ok()
     }
 
@@ -216,7 +216,7 @@ impl<'a> Metric<'a> {
             mat_t_vec(simd, square(self.energy, prior), &prior.spikes[own.clone()], self.vectors);
             cholesky_solve(simd, square(self.spare[1], prior), self.vectors);
             axpy(simd, -1.0, &prior.spikes[own.clone()], self.vectors);
-            let step = tune(7, SPIKE_STEP).min(1.0 / self.length(simd, prior, &self.vectors[..n]));
+            let step = SPIKE_STEP.min(1.0 / self.length(simd, prior, &self.vectors[..n]));
             axpy(simd, step, &self.vectors[..n], &mut prior.spikes[own]);
         }
     }
@@ -248,7 +248,7 @@ impl<'a> Metric<'a> {
                 &mut prior.spikes[own.clone()],
             );
             let length = self.length(simd, prior, &prior.spikes[own.clone()]);
-            scale(tune(8, FIRST_SPIKE) / length.max(1e-100), &mut prior.spikes[own]);
+            scale(FIRST_SPIKE / length.max(1e-100), &mut prior.spikes[own]);
             prior.scalars[0].spikes += 1;
         }
     }

@@ -8,7 +8,9 @@
 //! runs in [`coefficient_space`]. Each stage gives the metric more rank, and ends in a candidate.
 
 mod adapt;
+mod anchors;
 mod coefficient_space;
+mod complete;
 mod export;
 mod features;
 mod metric;
@@ -20,11 +22,7 @@ mod shrink;
 mod sizes;
 mod stages;
 mod subspace;
+mod work;
 
 pub(super) use sizes::Dimensions;
 pub(super) use stages::{Estimator, MAX_SWEEPS, STAGES};
-
-pub(crate) fn tune(index: usize, default: f64) -> f64 {
-    let value = f64::from_bits(crate::TUNE[index].load(core::sync::atomic::Ordering::Relaxed));
-    if value == 0.0 { default } else { value }
-}

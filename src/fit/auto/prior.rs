@@ -116,6 +116,12 @@ impl<'a> Prior<'a> {
         }
     }
 
+    pub(super) fn admit(&mut self, member: Member, variance: f64) {
+        self.variances[self.columns()] = variance;
+        self.pool[self.scalars[0].pool] = member;
+        self.scalars[0].pool += 1;
+    }
+
     pub(super) fn inputs(&self) -> usize {
         self.degrees.len()
     }
@@ -188,6 +194,8 @@ plain_struct! {
         pub(super) precision: f64,
         /// The mean square error of leaving one run out, with the prior kept. It is optimistic.
         pub(super) misfit: f64,
+        /// With the prior kept, the squared error falls as the runs to this power.
+        pub(super) learning_rate: f64,
     }
 }
 

@@ -1,9 +1,10 @@
 //! The posterior from the covariance of the runs, whose size does not depend on the basis.
 
-use super::features;
+use super::anchors::Rows;
+use super::features::{self, QUADRATIC};
 use super::metric::Metric;
 use super::prior::{LEAST_NOISE, Posterior, Prior, Totals};
-use super::stages::Work;
+use super::work::Work;
 use crate::fit::learner::Training;
 use crate::linalg::{Mat, MatMut, Product, cholesky, cholesky_solve, dot, invert_factor, sum_of_squares};
 use crate::simd::vectorised;
@@ -11,17 +12,18 @@ use crate::simd::vectorised;
 /// Columns whose precision is found in one product.
 pub(super) const COLUMN_BATCH: usize = 192;
 
-/// Solves for the first `rows` runs. Leaves, for the next adaptation: the weights C⁻¹y in
+/// Solves for the runs and the anchors. Leaves, for the next adaptation: the weights C⁻¹y in
 /// `work.weights`, the diagonal of C⁻¹ in `work.precisions`, and the metric's two moments.
 pub(super) fn solve(
     data: &Training<'_>,
-    rows: usize,
+    all_rows: &Rows<'_>,
     prior: &mut Prior<'_>,
     metric: &mut Metric<'_>,
     work: &mut Work<'_>,
     posterior: &mut Posterior<'_>,
 ) {
-    let (simd, x, y) = (data.simd, data.x.block(0..rows, 0..data.x.columns), &data.y[..rows]);
+    let (simd, runs, (x, y, slacks)) = (data.simd, all_rows.runs(), all_rows.from(0));
+    let rows = y.len();
     let (count, active) = (prior.columns(), prior.active_count());
     features::fill(data, prior, x, MatMut::new(work.columns, rows, count), work.scratch);
     let (columns, x) = (Mat::new(work.columns, rows, count), features::gather_active(prior, x, work.active));
@@ -32,7 +34,7 @@ pub(super) fn solve(
     let mut mapped = MatMut::new(work.scratch, rows, active);
     Product::new(x, metric.matrix(prior)).write_to(simd, mapped.all());
     Product::new(mapped.view(), x.t()).lower().write_to(simd, inner.all());
-    let noise = factor_covariance(data, prior, columns, inner.view(), &mut system);
+    let noise = factor_covariance(data, prior, columns, inner.view(), slacks, &mut system);
     let weights = &mut work.weights[..rows];
     weights.copy_from_slice(y);
     cholesky_solve(simd, system.view(), weights);
@@ -57,16 +59,24 @@ pub(super) fn solve(
         }
     }
 
+    posterior.coefficients[QUADRATIC] = 1.0;
+
     Product::gram(root.view()).left_upper(0).write_to(simd, system.all());
     (0..rows).for_each(|i| work.precisions[i] = system.column(i)[i]);
-    let precision: f64 = work.precisions[..rows].iter().sum();
-    let misfit: f64 =
-        weights.iter().zip(&*work.precisions).map(|(weight, own)| (weight / own) * (weight / own)).sum();
+    let precision: f64 = work.precisions[..runs].iter().sum();
+    let misfit: f64 = weights
+        .iter()
+        .zip(&work.precisions[..runs])
+        .map(|(weight, own)| (weight / own) * (weight / own))
+        .sum();
+    let lower_squares: f64 = (0..runs).map(|j| sum_of_squares(simd, &system.column(j)[j..runs])).sum();
+    let squares = 2.0 * lower_squares - sum_of_squares(simd, &work.precisions[..runs]);
     posterior.totals[0] = Totals {
         cost: (0.5 * dot(simd, y, weights) + log_determinant) / rows as f64,
-        next_noise: noise * sum_of_squares(simd, weights) / precision,
+        next_noise: noise * sum_of_squares(simd, &weights[..runs]) / precision,
         precision,
-        misfit: misfit / rows as f64,
+        misfit: misfit / runs as f64,
+        learning_rate: runs as f64 * squares / (precision * precision) - 1.0,
     };
 
     // With its diagonal halved, the lower triangle of C⁻¹ ∘ S is half of the whole.
@@ -90,6 +100,7 @@ fn factor_covariance(
     prior: &mut Prior<'_>,
     columns: Mat<'_>,
     inner: Mat<'_>,
+    slacks: &[f64],
     system: &mut MatMut<'_>,
 ) -> f64 {
     let (scalars, rows) = (&mut prior.scalars[0], inner.rows);
@@ -102,7 +113,7 @@ fn factor_covariance(
                     .zip(&inner.column(j)[j..])
                     .for_each(|(value, inner)| *value = curvature * inner * inner);
             });
-            column[0] += scalars.noise;
+            column[0] += scalars.noise + slacks[j];
         }
         Product::gram(columns).weighted(prior.variances).add_to(data.simd, system.all());
         if cholesky(data.simd, system.all()).is_ok() {

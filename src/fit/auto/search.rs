@@ -5,12 +5,11 @@
 
 use libm::{log, sqrt};
 
-use super::features::term_column;
+use super::features::{QUADRATIC, term_column};
 use super::metric::Metric;
 use super::prior::{Member, Posterior, Prior};
 use super::sizes::{Dimensions, LISTED_PAIRS};
-use super::stages::Work;
-use super::tune;
+use super::work::Work;
 use crate::fit::learner::Training;
 use crate::linalg::{Mat, MatMut, Product, dot, multiply};
 use crate::memory::{Arena, plain_struct};
@@ -28,6 +27,8 @@ const FINDS: usize = 20;
 const NOTABLE: f64 = 6.0;
 /// Raising an input that a term already has is always plausible, however little the input matters.
 const LEAST_SHARE: f64 = 0.1;
+/// A large slope says less about its children than a large curvature does.
+const BEND_SHARE: f64 = 0.1;
 
 plain_struct! {
     struct Candidate {
@@ -67,15 +68,9 @@ impl<'a> Search<'a> {
     }
 
     /// Ranks the model's terms, and clears the sums.
-    pub(super) fn begin(
-        &mut self,
-        prior: &Prior<'_>,
-        posterior: &Posterior<'_>,
-        metric: &Metric<'_>,
-        quadratic_weight: f64,
-    ) {
+    pub(super) fn begin(&mut self, prior: &Prior<'_>, posterior: &Posterior<'_>, metric: &Metric<'_>) {
         let (n, coefficients) = (prior.active_count(), &*posterior.coefficients);
-        let quadratic = |i: usize, j: usize| quadratic_weight * posterior.quadratic[i * n + j];
+        let quadratic = |i: usize, j: usize| coefficients[QUADRATIC] * posterior.quadratic[i * n + j];
         let mains = prior.active_inputs().enumerate().flat_map(|(slot, input)| {
             let bend = coefficients[prior.squares().start + input]
                 + core::f64::consts::SQRT_2 * quadratic(slot, slot);
@@ -150,7 +145,7 @@ impl<'a> Search<'a> {
         capacity: usize,
         lists_pairs: bool,
     ) {
-        self.list_candidates(prior, precision, pair_scores, lists_pairs);
+        self.list_candidates(prior, precision, pair_scores);
         let candidates = merge(&mut self.candidates[..self.counts[1]]);
         let total: f64 = candidates.iter().map(|candidate| sqrt(candidate.term.coefficient)).sum();
         let surprise = |candidate: &Candidate| log(total / sqrt(candidate.term.coefficient));
@@ -178,15 +173,13 @@ impl<'a> Search<'a> {
                 }
                 for candidate in candidates[..count].iter_mut().filter(|candidate| rank(candidate) > f64::MIN)
                 {
-                    let (at, column) = (prior.scalars[0].pool, prior.columns());
-                    prior.pool[at] =
+                    let member =
                         Member { term: candidate.term, surprise: surprise(candidate), inherited, is_new: 1 };
-                    prior.variances[column] = 0.05 / precision;
-                    prior.scalars[0].pool += 1;
+                    prior.admit(member, 0.05 / precision);
                     candidate.score = POOLED;
                 }
             };
-        let heirs = (tune(16, HEIRS as f64) as usize).max(higher);
+        let heirs = HEIRS.max(higher);
         admit(pair_room, 1, finds, &|candidate| {
             is_pair(candidate).then(|| candidate.score - 2.0 * surprise(candidate))
         });
@@ -203,21 +196,12 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn list_candidates(
-        &mut self,
-        prior: &Prior<'_>,
-        precision: f64,
-        pair_scores: Mat<'_>,
-        lists_pairs: bool,
-    ) {
+    fn list_candidates(&mut self, prior: &Prior<'_>, precision: f64, pair_scores: Mat<'_>) {
         let n = prior.active_count();
         prior.members().iter().for_each(|member| self.push(Term { coefficient: 0.0, ..member.term }, POOLED));
         for (i, j, term) in pairs(prior) {
             let score = pair_scores.at(i, j) * pair_scores.at(i, j) / precision;
-            let law = self.shares[i] * self.shares[j];
-            if lists_pairs || score > NOTABLE || law * (n * n) as f64 > 0.0 {
-                self.push(Term { coefficient: tune(17, 0.1) * law * tune(18, 1.0), ..term }, score);
-            }
+            self.push(Term { coefficient: self.shares[i] * self.shares[j], ..term }, score);
         }
         for rank in 0..self.counts[0] {
             let parent = self.parents[rank];
@@ -262,7 +246,7 @@ fn child(prior: &Prior<'_>, parent: &Term, input: usize, step: usize, share: f64
         return None;
     }
     let fall = if step == 1 { share } else { 0.5 * share * share.max(LEAST_SHARE) };
-    let fall = if parent.total_degree() == 1 { fall * tune(19, 1.0) } else { fall };
+    let fall = if parent.total_degree() == 1 { fall * BEND_SHARE } else { fall };
     Some(Term::new(parent.coefficient * parent.coefficient * fall, others.chain([(input, degree)])))
 }
 

@@ -6,17 +6,18 @@
 //! input's slope". Each variance is then set so that its coefficient shrinks as it would under that mixture.
 
 use super::prior::Evidence;
-use super::tune;
 use crate::linalg::{Mat, mat_t_vec, mat_vec};
 use crate::memory::{Arena, product};
 use crate::simd::Simd;
 
 /// Multiples of each law, evenly spaced in their logarithm.
 const LEVELS: usize = 14;
+/// The lowest multiple, against the least variance that the runs could reveal.
+const LOWEST_LEVEL: f64 = 1e-2;
 const MAX_LAWS: usize = 4;
 const MAX_COMPONENTS: usize = LEVELS * MAX_LAWS;
 /// Stopping the mixture's EM early keeps it smooth.
-const EM_STEPS: usize = 30;
+const EM_STEPS: usize = 50;
 /// No member's law is below this share of the average, so that any can turn out large.
 const LAW_FLOOR: f64 = 1e-4;
 
@@ -112,7 +113,7 @@ impl<const LAWS: usize> Components<LAWS> {
             }
         }
         let multiples = core::array::from_fn(|j| {
-            let low = tune(0, 1e-2) * least[j].max(1e-200);
+            let low = LOWEST_LEVEL * least[j].max(1e-200);
             let ratio = libm::pow((most[j] + least[j]) / low, 1.0 / (LEVELS - 1) as f64);
             let mut multiple = low / ratio;
             [(); LEVELS].map(|()| {
@@ -133,13 +134,12 @@ impl<const LAWS: usize> Components<LAWS> {
 fn mixture(simd: Simd, likelihoods: Mat<'_>, totals: &mut [f64]) -> [f64; MAX_COMPONENTS] {
     let even = 1.0 / likelihoods.columns as f64;
     let (mut shares, mut support) = ([even; MAX_COMPONENTS], [0.0; MAX_COMPONENTS]);
-    let imagined = tune(2, 1.0);
-    for _ in 0..tune(1, EM_STEPS as f64) as usize {
+    for _ in 0..EM_STEPS {
         mat_vec(simd, likelihoods, &shares, totals);
         totals.iter_mut().for_each(|total| *total = 1.0 / *total);
         mat_t_vec(simd, likelihoods, totals, &mut support);
         for (share, support) in shares.iter_mut().zip(support) {
-            *share = (*share * support + imagined * even) / (likelihoods.rows as f64 + imagined);
+            *share = (*share * support + even) / (likelihoods.rows as f64 + 1.0);
         }
     }
     shares

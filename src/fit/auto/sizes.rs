@@ -16,6 +16,8 @@ const LISTED_HIGHER: usize = 800;
 /// Run space costs the cube of the runs. Past this it only learns the structure, on some of them.
 const MOST_IN_RUN_SPACE: usize = 1_400;
 const FEWEST_IN_RUN_SPACE: usize = 700;
+/// Imagined runs that keep the tails tame.
+pub(super) const ANCHORS: usize = 64;
 /// Rows that coefficient space handles in one step.
 pub(super) const BATCH: usize = 256;
 
@@ -25,6 +27,7 @@ plain_struct! {
     pub(in crate::fit) struct Dimensions {
         pub(super) inputs: usize,
         pub(super) active: usize,
+        pub(super) runs: usize,
         /// The most runs in run space.
         pub(super) rows: usize,
         /// The most sparse terms in run space, and in all.
@@ -39,7 +42,8 @@ impl Dimensions {
     pub(in crate::fit) fn new(inputs: usize, runs: usize) -> Self {
         let active = inputs.min(MAX_ACTIVE);
         let run_space_pool = (runs * 3 / 5 + 16).min(RUN_SPACE_POOL);
-        let size = Self { inputs, active, rows: runs, run_space_pool, pool: run_space_pool, is_large: 0 };
+        let size =
+            Self { inputs, active, runs, rows: runs, run_space_pool, pool: run_space_pool, is_large: 0 };
         if runs <= size.run_space_limit() {
             return size;
         }
@@ -80,7 +84,7 @@ impl Dimensions {
 
     /// The most rows that are handled at once.
     pub(super) fn batch(&self) -> usize {
-        self.rows.max(self.is_large * BATCH)
+        (self.rows + ANCHORS).max(self.is_large * BATCH)
     }
 
     /// Room for a blend of the stages in run space.

@@ -2,16 +2,17 @@
 
 use libm::sqrt;
 
-use super::features::QUADRATIC;
+use super::anchors::Rows;
 use super::metric::Metric;
 use super::prior::{LEAST_NOISE, Posterior, Prior};
-use super::search::{PARENTS, Search};
+use super::search::Search;
 use super::shrink::Shrinker;
 use super::sizes::{BATCH, Dimensions};
-use super::{adapt, coefficient_space, export, ridge, run_space, tune};
+use super::work::Work;
+use super::{adapt, coefficient_space, complete, export, ridge, run_space};
 use crate::fit::learner::Training;
 use crate::linalg::{Mat, Product};
-use crate::memory::{Arena, plain_struct, product};
+use crate::memory::{Arena, plain_struct};
 use crate::model::{ExpansionBuffer, Outcome, Sweep};
 
 /// Three stages in run space, and for many runs one in coefficient space.
@@ -21,11 +22,13 @@ const NEW_SPIKES: [usize; STAGES] = [0, 2, 3, 0];
 /// The sweeps of each stage. It goes on for longer while the error is still falling quickly.
 const SWEEPS: [usize; STAGES] = [11, 6, 6, 6];
 const WARM_SWEEPS: usize = 5;
-const MOST_SWEEPS: [usize; STAGES] = [44, 12, 12, 24];
-pub(in crate::fit) const MAX_SWEEPS: usize = 92;
+const MOST_SWEEPS: [usize; STAGES] = [56, 21, 21, 27];
+pub(in crate::fit) const MAX_SWEEPS: usize = 128;
+/// Sweeps that a falling error leaves for taming the tails.
+const SWEEPS_FOR_ANCHORS: usize = 14;
 const SWEEPS_PER_SEARCH: usize = 3;
 /// The squared error must shrink by this factor between searches for a stage to go on.
-const QUICK_FALL: f64 = 0.6;
+const QUICK_FALL: f64 = 0.7;
 /// The axes mean nothing until the quadratic form has settled a little.
 const SWEEPS_BEFORE_AXES: usize = 3;
 
@@ -44,8 +47,6 @@ plain_struct! {
         /// Sweeps that are done, and that are planned, in this stage.
         sweeps: usize,
         planned: usize,
-        /// The runs in run space.
-        rows: usize,
         has_posterior: usize,
         phase: usize,
         next_row: usize,
@@ -54,19 +55,6 @@ plain_struct! {
         cost: f64,
         turned: f64,
     }
-}
-
-/// Arrays that the solvers and the search share.
-pub(super) struct Work<'a> {
-    /// The system, its inverse factor, and S or ΦᵀΦ.
-    pub(super) squares: [&'a mut [f64]; 3],
-    pub(super) columns: &'a mut [f64],
-    /// The active inputs at each run, and room for their degree 2.
-    pub(super) active: &'a mut [f64],
-    pub(super) weights: &'a mut [f64],
-    pub(super) precisions: &'a mut [f64],
-    pub(super) moments: &'a mut [f64],
-    pub(super) scratch: &'a mut [f64],
 }
 
 pub(in crate::fit) struct Estimator<'a> {
@@ -78,6 +66,7 @@ pub(in crate::fit) struct Estimator<'a> {
     metric: Metric<'a>,
     search: Search<'a>,
     shrinker: Shrinker<'a>,
+    rows: Rows<'a>,
     work: Work<'a>,
 }
 
@@ -88,9 +77,6 @@ impl<'a> Estimator<'a> {
     }
 
     pub(in crate::fit) fn carve(arena: &mut Arena<'a>, size: Dimensions) -> Self {
-        let (batch, listed) = (size.batch(), size.is_large * size.columns(size.pool));
-        let side = size.rows.max(listed);
-        let widest = ridge::SCRATCH.max(run_space::COLUMN_BATCH).max(PARENTS + 1).max(size.active);
         Self {
             size,
             prior: Prior::carve(arena, &size),
@@ -100,22 +86,14 @@ impl<'a> Estimator<'a> {
             metric: Metric::carve(arena, size.active),
             search: Search::carve(arena, &size),
             shrinker: Shrinker::carve(arena, size.inputs.max(size.pool).max(ridge::FEATURES)),
-            work: Work {
-                squares: [(); 3].map(|()| arena.take(product([side, side]))),
-                columns: arena
-                    .take(product([size.rows, size.columns(size.run_space_pool)]).max(BATCH * listed)),
-                active: arena.take(product([batch, 2 * size.active])),
-                weights: arena.take(batch),
-                precisions: arena.take(batch),
-                moments: arena.take(listed),
-                scratch: arena.take(product([batch, widest]).max(3 * size.inputs).max(2 * listed)),
-            },
+            rows: Rows::carve(arena, &size),
+            work: Work::carve(arena, &size),
         }
     }
 
     /// Starts a stage, after the one before it. The first starts warm unless its prior is all zeros.
     pub(in crate::fit) fn begin(&mut self, data: &Training<'_>, stage: usize) {
-        let mut planned = tune(20 + stage, SWEEPS[stage] as f64) as usize;
+        let mut planned = SWEEPS[stage];
         if stage == 0 {
             if self.prior.scalars[0].noise == 0.0 {
                 self.prior.reset(data);
@@ -124,10 +102,10 @@ impl<'a> Estimator<'a> {
             }
             let rows = self.size.rows_in_run_space(data.x.rows, data.all_runs);
             self.prior.find_degrees(data, data.x);
+            complete::admit_whole_degrees(&mut self.prior, self.size.run_space_pool.min(rows * 3 / 5));
             self.last_mains.fill(0.0);
-            self.progress[0] = Progress { rows, ..Progress::default() };
-        } else if stage == STAGES - 1 {
-            self.posterior.coefficients[QUADRATIC] = 1.0;
+            self.rows.reset(data, rows);
+            self.progress[0] = Progress::default();
         }
         self.progress[0] = Progress { stage, sweeps: 0, planned, ..self.progress[0] };
     }
@@ -139,53 +117,56 @@ impl<'a> Estimator<'a> {
         } else if !self.step_coefficient_space(data) {
             return None;
         }
-        Some(self.end_sweep())
+        Some((self.measure_sweep(), self.end_sweep(data)))
     }
 
     pub(in crate::fit) fn export(&self, data: &Training<'_>, weight: f64, buffer: &mut ExpansionBuffer<'_>) {
-        export::export(data, &self.prior, &self.posterior, self.quadratic_weight(), weight, buffer);
+        export::export(data, &self.prior, &self.posterior, weight, buffer);
+    }
+
+    /// The power of the runs by which the squared error falls.
+    pub(in crate::fit) fn learning_rate(&self) -> f64 {
+        self.posterior.totals[0].learning_rate
     }
 
     fn in_run_space(&self) -> bool {
         self.progress[0].stage < STAGES - 1
     }
 
-    fn quadratic_weight(&self) -> f64 {
-        if self.in_run_space() { 1.0 } else { self.posterior.coefficients[QUADRATIC] }
-    }
-
     fn sweep_run_space(&mut self, data: &Training<'_>) {
-        let Progress { stage, sweeps, rows, has_posterior, .. } = self.progress[0];
+        let Progress { stage, sweeps, has_posterior, .. } = self.progress[0];
         if has_posterior == 1 {
-            let (simd, x) = (data.simd, data.x.block(0..rows, 0..self.size.inputs));
-            let new_spikes = if sweeps == 0 && stage > 0 {
-                tune(24 + stage, NEW_SPIKES[stage] as f64) as usize
-            } else {
-                0
-            };
-            self.metric.adapt(simd, &mut self.prior, &self.posterior, &mut self.shrinker, x, new_spikes);
+            let simd = data.simd;
+            let new_spikes = if sweeps == 0 && stage > 0 { NEW_SPIKES[stage] } else { 0 };
+            self.metric.adapt(simd, &mut self.prior, &self.posterior, &mut self.shrinker, data.x, new_spikes);
             adapt::adapt_variances(simd, &mut self.prior, &self.posterior, &self.metric, &mut self.shrinker);
             adapt::prune_pool(&mut self.prior, &mut self.posterior);
             self.prior.scalars[0].sweeps += 1;
             self.adapt_directions(data);
             if sweeps % SWEEPS_PER_SEARCH == usize::from(stage == 0) * 2 && sweeps + 2 < MOST_SWEEPS[stage] {
-                self.search.begin(&self.prior, &self.posterior, &self.metric, 1.0);
-                self.search.scan(data, &self.prior, x, &mut self.work);
+                self.search.begin(&self.prior, &self.posterior, &self.metric);
+                self.search.scan(data, &self.prior, self.rows.from(0).0, &mut self.work);
                 self.select(self.posterior.totals[0].precision);
             }
             if stage == 0 && sweeps < SWEEPS[0] - 3 {
                 adapt::choose_active(&mut self.prior, &self.posterior, self.work.scratch);
             }
         }
-        run_space::solve(data, rows, &mut self.prior, &mut self.metric, &mut self.work, &mut self.posterior);
+        run_space::solve(
+            data,
+            &self.rows,
+            &mut self.prior,
+            &mut self.metric,
+            &mut self.work,
+            &mut self.posterior,
+        );
         self.progress[0].has_posterior = 1;
     }
 
     fn adapt_directions(&mut self, data: &Training<'_>) {
         self.progress[0].turned = adapt::adapt_gradient(data.simd, &mut self.prior, &self.posterior);
-        if self.prior.scalars[0].sweeps >= tune(27, SWEEPS_BEFORE_AXES as f64) as usize {
-            let weight = self.quadratic_weight();
-            adapt::adapt_axes(data.simd, &mut self.prior, &self.posterior, &mut self.metric, data.x, weight);
+        if self.prior.scalars[0].sweeps >= SWEEPS_BEFORE_AXES {
+            adapt::adapt_axes(data.simd, &mut self.prior, &self.posterior, &mut self.metric, data.x);
         }
     }
 
@@ -205,13 +186,21 @@ impl<'a> Estimator<'a> {
         match phase {
             phase::SCAN => self.scan(data, x, y, first == 0),
             phase::ACCUMULATE => {
+                if first == 0 {
+                    coefficient_space::restart(
+                        data,
+                        &self.prior,
+                        self.posterior.quadratic,
+                        &self.rows,
+                        &mut self.work,
+                    );
+                }
                 coefficient_space::accumulate(
                     data,
                     &self.prior,
                     self.posterior.quadratic,
                     x,
                     y,
-                    first == 0,
                     &mut self.work,
                 );
             }
@@ -244,7 +233,7 @@ impl<'a> Estimator<'a> {
 
     fn scan(&mut self, data: &Training<'_>, x: Mat<'_>, y: &[f64], is_first: bool) {
         if is_first {
-            self.search.begin(&self.prior, &self.posterior, &self.metric, self.quadratic_weight());
+            self.search.begin(&self.prior, &self.posterior, &self.metric);
         }
         coefficient_space::weigh_residuals(data, &self.prior, &self.posterior, x, y, &mut self.work);
         let active = Mat::new(self.work.active, x.rows, self.prior.active_count());
@@ -265,12 +254,13 @@ impl<'a> Estimator<'a> {
         self.adapt_directions(data);
         self.select(data.x.rows as f64 / misfit);
         if self.progress[0].sweeps == 0 {
+            complete::admit_whole_degrees(&mut self.prior, self.size.pool.min(data.x.rows * 3 / 4));
             // What the quadratic form's uncertainty covered is noise now.
             self.prior.scalars[0].noise = misfit;
         }
     }
 
-    fn end_sweep(&mut self) -> (Sweep, Option<Outcome>) {
+    fn measure_sweep(&mut self) -> Sweep {
         let (progress, totals) = (&mut self.progress[0], self.posterior.totals[0]);
         let mains = &self.posterior.coefficients[self.prior.linear().start..self.prior.first_pooled()];
         let (mut moved, mut size) = (0.0, f64::MIN_POSITIVE);
@@ -284,17 +274,35 @@ impl<'a> Estimator<'a> {
             cost_change: (totals.cost - progress.cost).abs()
                 / totals.cost.abs().max(progress.cost.abs()).max(f64::MIN_POSITIVE),
         };
-        let earlier =
-            core::mem::replace(&mut progress.misfits[progress.sweeps % SWEEPS_PER_SEARCH], totals.misfit);
-        (progress.cost, progress.sweeps) = (totals.cost, progress.sweeps + 1);
+        progress.cost = totals.cost;
+        sweep
+    }
+
+    /// Ends the stage after its planned sweeps, unless the error is still falling or the tails are wild.
+    fn end_sweep(&mut self, data: &Training<'_>) -> Option<Outcome> {
+        let (in_run_space, progress, misfit) =
+            (self.in_run_space(), &mut self.progress[0], self.posterior.totals[0].misfit);
+        let earlier = core::mem::replace(&mut progress.misfits[progress.sweeps % SWEEPS_PER_SEARCH], misfit);
+        progress.sweeps += 1;
         if progress.sweeps < progress.planned {
-            return (sweep, None);
+            return None;
         }
-        let is_falling = totals.misfit < tune(28, QUICK_FALL) * earlier && totals.misfit > 1e-3 * LEAST_NOISE;
-        if is_falling && progress.sweeps + SWEEPS_PER_SEARCH <= MOST_SWEEPS[progress.stage] {
+        let spare_sweeps = MOST_SWEEPS[progress.stage] - progress.sweeps;
+        let is_falling = misfit < QUICK_FALL * earlier && misfit > 1e-3 * LEAST_NOISE;
+        if is_falling && spare_sweeps > SWEEPS_FOR_ANCHORS {
             progress.planned += SWEEPS_PER_SEARCH;
-            return (sweep, None);
+            return None;
         }
-        (sweep, Some(if is_falling { Outcome::StepLimit } else { Outcome::Converged }))
+        // An exact polynomial is right however large it grows.
+        let (runs, is_exact) =
+            (if in_run_space { self.rows.runs() } else { data.x.rows }, misfit < 100.0 * LEAST_NOISE);
+        if !is_exact && self.rows.tame(data, runs, &self.prior, &self.posterior, &mut self.work) {
+            progress.has_posterior = 0;
+            if spare_sweeps >= SWEEPS_PER_SEARCH {
+                progress.planned += SWEEPS_PER_SEARCH;
+                return None;
+            }
+        }
+        Some(if is_falling { Outcome::StepLimit } else { Outcome::Converged })
     }
 }
