@@ -73,6 +73,7 @@ impl Shape {
     }
 }
 
+#[expect(clippy::large_enum_variant, reason = "there is no heap to box it on, and only ever one")]
 pub(super) enum Learner<'a> {
     Auto(auto::Estimator<'a>),
     Paper(paper::Solver<'a>),

@@ -13,9 +13,6 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::linalg::{Mat, MatMut, scale};
 use crate::memory::{Arena, bytes_of};
 
-/// Caps the credit that the model gets for having more runs than its folds.
-const FASTEST_LEARNING: f64 = 1.5;
-
 impl State<'_> {
     /// The bits of the folds that an output's current round needs.
     fn wanted(&self, output: usize) -> u64 {
@@ -160,8 +157,7 @@ impl State<'_> {
         self.memos[memo].copy_from_slice(parts.memo);
         if round == FINAL {
             let folds = shape.settings.folds as f64;
-            let gain =
-                libm::pow(1.0 - 1.0 / folds, 0.5 * header.learning_rate.max(0.0).min(FASTEST_LEARNING));
+            let gain = libm::pow(1.0 - 1.0 / folds, 0.5 * header.learning_rate);
             return self.record(
                 output,
                 parts.buffer.finish(),

@@ -144,7 +144,9 @@ impl<'a> Parts<'a> {
             let predictions = &mut self.predictions[candidate * header.held_out..][..header.held_out];
             let points = Mat::new(held_out, header.held_out, inputs);
             self.buffer.finish().evaluate(data.simd, &data.space, points, predictions, self.table);
-            predictions.iter_mut().for_each(|value| *value = value.min(WILDEST).max(-WILDEST));
+            predictions.iter_mut().for_each(|value| {
+                *value = if value.is_nan() { WILDEST } else { value.clamp(-WILDEST, WILDEST) }
+            });
         } else if header.candidates.weights[candidate] > 0.0 {
             header.learning_rate += header.candidates.weights[candidate] * learner.learning_rate();
             learner.export(&data, header.candidates.weights[candidate], &mut self.buffer);

@@ -51,11 +51,18 @@ fn dense_polynomial(x: &[f64], degree: usize) -> f64 {
 
 #[test]
 fn low_order_polynomials_are_exact() {
-    for (inputs, degree, runs) in [(30, 1, 70), (10, 2, 140), (6, 3, 220), (3, 5, 200), (1, 10, 100)] {
+    for (inputs, degree, runs) in [(30, 1, 70), (10, 2, 140), (6, 3, 220), (3, 5, 200)] {
         let (_, found) =
             fit_and_test(&normal_space(inputs), normal_points(inputs, runs), |x| dense_polynomial(x, degree));
         assert!(found < 1e-6, "{inputs} inputs, degree {degree}: {found:e}");
     }
+}
+
+#[test]
+fn one_input_reaches_degree_twelve() {
+    let space = space(&[Law::Uniform { low: -1.0, high: 1.0 }]);
+    let (_, found) = fit_and_test(&space, random_points(&space, 100), |x| (12.0 * x[0].acos()).cos() + x[0]);
+    assert!(found < 1e-6, "{found:e}");
 }
 
 #[test]

@@ -232,7 +232,7 @@ pub(super) fn export(
         let m = total(monomial);
         for (at, quotient) in divisors(monomial) {
             let (part, multiple) = (&MONOMIALS[at], common_divisor(&MONOMIALS[at]));
-            let sign = if total(&quotient) % 2 == 0 { 1.0 } else { -1.0 };
+            let sign = if total(&quotient).is_multiple_of(2) { 1.0 } else { -1.0 };
             let difference =
                 sign * libm::sqrt(factorials(monomial)) / (factorials(part) * factorials(&quotient));
             let along = position(&part.map(|power| power / multiple)).unwrap_or(at);

@@ -105,7 +105,7 @@ fn factor_covariance(
 ) -> f64 {
     let (scalars, rows) = (&mut prior.scalars[0], inner.rows);
     for _ in 0..12 {
-        for j in 0..rows {
+        for (j, slack) in slacks.iter().enumerate() {
             let (column, curvature) = (&mut system.column(j)[j..], scalars.curvature);
             vectorised!(data.simd, |_lanes| {
                 column
@@ -113,7 +113,7 @@ fn factor_covariance(
                     .zip(&inner.column(j)[j..])
                     .for_each(|(value, inner)| *value = curvature * inner * inner);
             });
-            column[0] += scalars.noise + slacks[j];
+            column[0] += scalars.noise + slack;
         }
         Product::gram(columns).weighted(prior.variances).add_to(data.simd, system.all());
         if cholesky(data.simd, system.all()).is_ok() {

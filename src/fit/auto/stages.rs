@@ -29,6 +29,8 @@ const SWEEPS_FOR_ANCHORS: usize = 14;
 const SWEEPS_PER_SEARCH: usize = 3;
 /// The squared error must shrink by this factor between searches for a stage to go on.
 const QUICK_FALL: f64 = 0.7;
+/// Caps the credit that a model gets for having more runs than its folds.
+const FASTEST_LEARNING: f64 = 1.5;
 /// The axes mean nothing until the quadratic form has settled a little.
 const SWEEPS_BEFORE_AXES: usize = 3;
 
@@ -126,7 +128,8 @@ impl<'a> Estimator<'a> {
 
     /// The power of the runs by which the squared error falls.
     pub(in crate::fit) fn learning_rate(&self) -> f64 {
-        self.posterior.totals[0].learning_rate
+        let rate = self.posterior.totals[0].learning_rate;
+        if rate > 0.0 { rate.min(FASTEST_LEARNING) } else { 0.0 }
     }
 
     fn in_run_space(&self) -> bool {

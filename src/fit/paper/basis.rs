@@ -60,7 +60,8 @@ impl<'a> Basis<'a> {
         self.rows[0] = Row { total: 0, parent: 0, input: 0, degree: 0 };
         let mut len = 1;
         for total in 1..=order as u32 {
-            for parent in 0..len {
+            let lower = len;
+            for parent in 0..lower {
                 let (degree, first) = (
                     total - self.rows[parent].total,
                     self.rows[parent].input as usize + usize::from(parent > 0),
