@@ -78,7 +78,7 @@ class Case:
         truth = columns(self.file("test.csv").read_text())
         predicted = columns(call(self.tool, "predict", model, self.file("test.csv")))
         scores = {}
-        for output in json.loads(call(self.tool, "report", model, "--json"))["outputs"]:
+        for output in json.loads(call(self.tool, "report", model, "--json", "--samples", 1000))["outputs"]:
             values = truth[output["name"]]
             error = math.dist(predicted[output["name"]], values) / math.sqrt(len(values))
             scores[f"{self.name} {output['name']}"] = Score(error / statistics.pstdev(values), output["error"])
