@@ -159,10 +159,12 @@ pub(crate) fn check_shape(argument: &'static str, len: usize, rows: usize, colum
 
 /// Refuses a NaN or an infinity in a list.
 pub(crate) fn check_finite(argument: &'static str, values: &[f64]) -> Result<()> {
-    match values.iter().position(|value| !value.is_finite()) {
-        Some(index) => Err(Error::new(ErrorKind::NotFinite, argument, "is NaN or infinite").at(index)),
-        None => Ok(()),
+    // A fold has no early exit, so it vectorises; the search runs only once it is sure to succeed.
+    if values.iter().fold(true, |finite, value| finite & (value.abs() <= f64::MAX)) {
+        return Ok(());
     }
+    let index = values.iter().position(|value| !value.is_finite()).unwrap_or(0);
+    Err(Error::new(ErrorKind::NotFinite, argument, "is NaN or infinite").at(index))
 }
 
 /// Refuses a NaN or an infinity in a column-major matrix of `rows` rows.

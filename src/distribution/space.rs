@@ -159,6 +159,12 @@ impl<'a> Space<'a> {
         Ok(points.len() / self.input_count())
     }
 
+    /// Whether an input's latent coordinate is standard normal.
+    pub(crate) fn has_normal_latent(&self, input: usize) -> bool {
+        let record = &self.records[input];
+        record.degree > 0 && (record.correlated != 0 || record.kind() == Kind::Normal)
+    }
+
     /// The polynomials of an input's latent coordinate.
     #[inline]
     pub(crate) fn recurrence(&self, input: usize) -> &'a Recurrence {

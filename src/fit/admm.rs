@@ -6,7 +6,7 @@
 use libm::sqrt;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::linalg::{Mat, MatMut, axpy, cholesky, dot, dot_lanes, invert_cholesky, mat_t_vec, mat_vec};
+use crate::linalg::{Mat, MatMut, axpy, cholesky, dot, dot_lanes, invert_cholesky, mat_vec};
 use crate::memory::{Arena, product};
 use crate::model::Outcome;
 use crate::simd::{Lanes, Simd, vectorised};
@@ -88,7 +88,7 @@ impl<'a> Admm<'a> {
         let n = x.len();
         self.form_penalty_gram(simd, problem, n);
         self.factor(simd, problem, penalty)?;
-        mat_t_vec(simd, Mat::new(self.penalty_gram, n, n), x, self.ff_x);
+        mat_vec(simd, Mat::new(self.penalty_gram, n, n), x, self.ff_x);
         self.f_z[..n].copy_from_slice(&self.ff_x[..n]);
         self.step.fill(0.0);
         update_dual(simd, problem, &self.step[..n], dual, self.f_y);
@@ -162,14 +162,14 @@ impl<'a> Admm<'a> {
     /// x += inverse · (Aᵀb − AᵀA x + s (Fᵀz − FᵀF x) − Fᵀy)
     fn update_x(&mut self, simd: Simd, problem: &Problem<'_>, penalty: f64, x: &mut [f64]) {
         let n = x.len();
-        mat_t_vec(simd, problem.gram, x, self.work);
+        mat_vec(simd, problem.gram, x, self.work);
         for i in 0..n {
             self.work[i] =
                 problem.moment[i] - self.work[i] + penalty * (self.f_z[i] - self.ff_x[i]) - self.f_y[i];
         }
-        mat_t_vec(simd, Mat::new(self.inverse, n, n), self.work, self.step);
+        mat_vec(simd, Mat::new(self.inverse, n, n), self.work, self.step);
         x.iter_mut().zip(&*self.step).for_each(|(x, step)| *x += step);
-        mat_t_vec(simd, Mat::new(self.penalty_gram, n, n), x, self.ff_x);
+        mat_vec(simd, Mat::new(self.penalty_gram, n, n), x, self.ff_x);
     }
 
     /// Updates y and Fᵀz, and returns the primal and the dual residual.

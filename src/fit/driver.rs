@@ -233,16 +233,6 @@ impl<'a> FitView<'a> {
         Ok(ModelWriter::words_needed(self.header().shape.space_words, self.header().outputs, record_words))
     }
 
-    /// Room for the model of any runs that this fit can hold.
-    pub(crate) fn largest_model_words(&self) -> usize {
-        let header = self.header();
-        ModelWriter::words_needed(
-            header.shape.space_words,
-            header.outputs,
-            header.outputs * header.record_words,
-        )
-    }
-
     pub(crate) fn model<'m>(&self, memory: &'m mut [u64]) -> Result<Model<'m>> {
         check_words("memory", memory, self.model_words()?)?;
         let space = self.results().2;

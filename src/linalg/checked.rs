@@ -1,7 +1,7 @@
 //! The Cholesky factorisation as a building block, with its arguments checked.
 
 use super::{Mat, MatMut};
-use crate::error::{Error, ErrorKind, Result, check_finite_matrix, check_shape};
+use crate::error::{Error, ErrorKind, Result, check_finite, check_finite_matrix, check_shape};
 use crate::simd::Simd;
 
 /// Overwrites the lower triangle of the column-major `n` × `n` matrix A with L, where A = L Lᵀ.
@@ -40,12 +40,7 @@ pub fn cholesky_solve(factor: &[f64], n: usize, b: &mut [f64]) -> Result<()> {
 fn check_lower(argument: &'static str, matrix: &[f64], n: usize) -> Result<()> {
     check_shape(argument, matrix.len(), n, n)?;
     (0..n).try_for_each(|j| {
-        let below = &matrix[j * n..][j..n];
-        // A fold has no early exit, so it vectorises; the search runs only once it is sure to succeed.
-        if below.iter().fold(true, |finite, value| finite & value.is_finite()) {
-            return Ok(());
-        }
-        let row = j + below.iter().position(|value| !value.is_finite()).unwrap_or(0);
-        Err(Error::new(ErrorKind::NotFinite, argument, "is NaN or infinite").at(row).in_column(j))
+        check_finite(argument, &matrix[j * n..][j..n])
+            .map_err(|error| error.at(j + error.index().unwrap_or(0)).in_column(j))
     })
 }

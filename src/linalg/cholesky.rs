@@ -10,11 +10,16 @@ use crate::simd::{Lanes, Simd, vectorised};
 const PANEL: usize = 16;
 /// A matrix of at most this size is one panel: it fits the first-level cache.
 const SMALL: usize = 48;
+/// Up to this size, partly filled vectors cost more than they save.
+const TINY: usize = 10;
 
 /// Overwrites the lower triangle of A with L, where A = L Lᵀ. The upper triangle is not touched.
 ///
 /// Fails with the index of the first pivot that is not positive.
 pub(crate) fn cholesky(simd: Simd, mut a: MatMut<'_>) -> Result<(), usize> {
+    if a.rows <= TINY {
+        return factor_tiny(&mut a);
+    }
     if a.columns <= PANEL || a.rows <= SMALL {
         return vectorised!(simd, |lanes| factor_panel(lanes, &mut a));
     }
@@ -40,11 +45,6 @@ pub(crate) fn cholesky_solve(simd: Simd, l: Mat<'_>, b: &mut [f64]) {
             b[j] = (b[j] - dot_lanes(lanes, &l.column(j)[j + 1..], &b[j + 1..])) / l.at(j, j);
         }
     });
-}
-
-/// Overwrites B with B L⁻ᵀ.
-pub(crate) fn solve_right_transposed(simd: Simd, l: Mat<'_>, b: MatMut<'_>) {
-    solve_banded(simd, l, b, usize::MAX / 2);
 }
 
 /// root = L⁻ᵀ, which is upper triangular, with its zeros.
@@ -93,6 +93,28 @@ fn solve_banded(simd: Simd, l: Mat<'_>, mut b: MatMut<'_>, band: usize) {
     solve_banded(simd, l.block(half..columns, half..columns), right, band + half);
 }
 
+/// √pivot and its reciprocal, from a root and a division that do not wait for each other.
+#[inline(always)]
+fn root_of(pivot: f64) -> Option<(f64, f64)> {
+    let root = libm::sqrt(pivot);
+    (f64::MIN_POSITIVE..=f64::MAX).contains(&pivot).then_some((root, root * (1.0 / pivot)))
+}
+
+fn factor_tiny(a: &mut MatMut<'_>) -> Result<(), usize> {
+    let (rows, stride) = (a.rows, a.stride);
+    for j in 0..a.columns {
+        let (done, column) = a.data.split_at_mut(j * stride);
+        let entry =
+            |i: usize, own: f64| (0..j).fold(own, |sum, k| sum - done[k * stride + i] * done[k * stride + j]);
+        let reciprocal;
+        (column[j], reciprocal) = root_of(entry(j, column[j])).ok_or(j)?;
+        for (i, value) in column[..rows].iter_mut().enumerate().skip(j + 1) {
+            *value = entry(i, *value) * reciprocal;
+        }
+    }
+    Ok(())
+}
+
 #[inline(always)]
 fn factor_panel<L: Lanes>(lanes: L, a: &mut MatMut<'_>) -> Result<(), usize> {
     let rows = a.rows;
@@ -103,11 +125,8 @@ fn factor_panel<L: Lanes>(lanes: L, a: &mut MatMut<'_>) -> Result<(), usize> {
         for k in 0..j {
             pivot -= done.at(j, k) * done.at(j, k);
         }
-        if !(pivot > 0.0 && pivot.is_finite()) {
-            return Err(j);
-        }
-        column[j] = libm::sqrt(pivot);
-        let reciprocal = 1.0 / column[j];
+        let reciprocal;
+        (column[j], reciprocal) = root_of(pivot).ok_or(j)?;
         eliminate(
             lanes,
             &mut column[j + 1..],

@@ -9,7 +9,7 @@ mod product;
 mod tests;
 mod vector;
 
-pub(crate) use cholesky::{cholesky, cholesky_solve, invert_cholesky, invert_factor, solve_right_transposed};
+pub(crate) use cholesky::{cholesky, cholesky_solve, invert_cholesky, invert_factor};
 pub(crate) use eigen::{symmetric_eigen, tridiagonal_eigen};
 pub(crate) use matrix::{Mat, MatMut};
 pub(crate) use product::Product;

@@ -69,21 +69,37 @@ fn a_gram_product_leaves_the_upper_triangle_alone() {
 }
 
 #[test]
+fn triangular_left_matrices_give_the_plain_product() {
+    for n in [5, 31, 130] {
+        let (lower, b) = (random(n, n).lower_triangle(), random(n, 11));
+        let expected = [&lower * &b, lower.transpose() * &b];
+        for simd in Simd::available() {
+            let products = [
+                Product::new(view(&lower), view(&b)).left_lower(),
+                Product::new(view(&lower).t(), view(&b)).left_upper(0),
+            ];
+            for (product, expected) in products.into_iter().zip(&expected) {
+                let mut c = b.clone();
+                product.write_to(simd, view_mut(&mut c));
+                assert_close(c.as_slice(), expected.as_slice());
+            }
+        }
+    }
+}
+
+#[test]
 fn cholesky_its_solves_and_its_inverse_match_nalgebra() {
     for n in (0..=64).chain([131]) {
         let (a, b) = (positive_definite(n), random(n, 3));
         let oracle = a.clone().cholesky().unwrap();
-        let (inverse, halfway) =
-            (oracle.inverse(), oracle.l().solve_lower_triangular(&b).unwrap().transpose());
+        let inverse = oracle.inverse();
         for simd in Simd::available() {
-            let (mut l, mut x, mut rows, mut root) = (a.clone(), b.clone(), b.transpose(), a.clone());
+            let (mut l, mut x, mut root) = (a.clone(), b.clone(), a.clone());
             cholesky(simd, view_mut(&mut l)).unwrap();
             assert_close(l.lower_triangle().as_slice(), oracle.l().as_slice());
             assert!((0..n).all(|j| (0..j).all(|i| l[(i, j)] == a[(i, j)])));
             cholesky_solve(simd, view(&l), x.as_mut_slice());
             assert_close(&x.as_slice()[..n], &oracle.solve(&b).as_slice()[..n]);
-            solve_right_transposed(simd, view(&l), view_mut(&mut rows));
-            assert_close(rows.as_slice(), halfway.as_slice());
             invert_cholesky(simd, view_mut(&mut l), view_mut(&mut root));
             assert_close(l.as_slice(), inverse.as_slice());
         }

@@ -1,7 +1,7 @@
 //! Sums over vectors, and matrix-vector products.
 
 use super::Mat;
-use crate::simd::{Lanes, Simd, vectorised};
+use crate::simd::{Lanes, MAX_LANES, Simd, vectorised};
 
 /// Σ a_i b_i
 pub(crate) fn dot(simd: Simd, a: &[f64], b: &[f64]) -> f64 {
@@ -34,12 +34,29 @@ pub(crate) fn multiply(simd: Simd, a: &[f64], b: &[f64], product: &mut [f64]) {
 
 /// y = A x, for an A that is not transposed.
 pub(crate) fn mat_vec(simd: Simd, a: Mat<'_>, x: &[f64], y: &mut [f64]) {
-    y[..a.rows].fill(0.0);
     vectorised!(simd, |lanes| {
+        if a.rows <= 2 * MAX_LANES {
+            return short_mat_vec(lanes, a, x, y);
+        }
+        y[..a.rows].fill(0.0);
         for (column, &factor) in x[..a.columns].iter().enumerate() {
             axpy_lanes(lanes, factor, a.column(column), y);
         }
     });
+}
+
+/// With few rows the sums stay in registers, and do not wait on memory for each column.
+#[inline(always)]
+fn short_mat_vec<L: Lanes>(lanes: L, a: Mat<'_>, x: &[f64], y: &mut [f64]) {
+    for (chunk, y) in y[..a.rows].chunks_mut(L::LANES).enumerate() {
+        let mut sum = lanes.zero();
+        for (column, &factor) in x[..a.columns].iter().enumerate() {
+            // Rows past the chunk's end are read, where there are any, and dropped with their lanes.
+            let entries = lanes.load_partial(&a.data[column * a.column_step + chunk * L::LANES..]);
+            sum = lanes.mul_add(entries, lanes.splat(factor), sum);
+        }
+        if y.len() == L::LANES { lanes.store(y, sum) } else { lanes.store_partial(y, sum) }
+    }
 }
 
 /// y = Aᵀ x, for an A that is not transposed.

@@ -188,10 +188,6 @@ impl<'a> Model<'a> {
         })
     }
 
-    pub(crate) fn words(&self) -> &'a [u64] {
-        self.words
-    }
-
     /// The highest degree of any output in any one input.
     pub(crate) fn max_degree(&self) -> usize {
         self.max_degree

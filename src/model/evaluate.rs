@@ -1,16 +1,53 @@
-//! Evaluation of an expansion at many points, a point to each vector lane.
+//! Evaluation of an expansion at many points.
 
+use super::table::{BLOCK, Block, Table, VECTORS, mul_add, splat};
 use super::{CpTerm, Expansion};
 use crate::distribution::Space;
 use crate::limits::MAX_ORDER;
 use crate::linalg::Mat;
 use crate::simd::{Lanes, Simd, vectorised};
 
-/// Points that are evaluated together. Batches of a multiple of this waste no lanes.
-pub(crate) const BLOCK: usize = 2 * crate::simd::MAX_LANES;
+/// CP terms that are looked at for a shortcut; more than any fit gives.
+const PLANNED_TERMS: usize = 128;
 
-/// Two vectors of points, so that one's arithmetic hides the other's latency.
-type Pair<L> = [<L as Lanes>::Vector; 2];
+struct Plan {
+    /// The highest degree that the table needs.
+    degree: usize,
+    /// |v|² for each term that is a polynomial of v·ξ.
+    spreads: heapless::Vec<Option<f64>, PLANNED_TERMS>,
+}
+
+impl Plan {
+    fn new(expansion: &Expansion<'_>, space: &Space<'_>) -> Self {
+        let mut plan = Self { degree: expansion.sparse_degree(), spreads: heapless::Vec::new() };
+        for term in expansion.cp_terms() {
+            let spread = hermite_spread(&term, space);
+            if plan.spreads.push(spread).is_err() || spread.is_none() {
+                plan.degree = plan.degree.max(term.degree());
+            }
+        }
+        plan
+    }
+}
+
+/// |v|², if the term's inputs are normal and its factors are v_kᵃ / √a!, as a ridge term's are.
+fn hermite_spread(term: &CpTerm<'_>, space: &Space<'_>) -> Option<f64> {
+    let mut spread = 0.0;
+    for input in 0..space.input_count() {
+        let (factor, roots) =
+            (term.factor(input).get(..term.order().max(1))?, &space.recurrence(input).b[2..]);
+        let follows = |(pair, root): (&[f64], &f64)| {
+            (pair[1] * root - pair[0] * factor[0]).abs() <= 1e-14 * pair[1].abs()
+        };
+        if !(factor.windows(2).zip(roots).all(follows)
+            && (factor[0] == 0.0 || space.has_normal_latent(input)))
+        {
+            return None;
+        }
+        spread += factor[0] * factor[0];
+    }
+    Some(spread)
+}
 
 impl Expansion<'_> {
     /// The scratch values that [`Self::evaluate`] needs for any expansion up to `degree` in each input.
@@ -27,145 +64,146 @@ impl Expansion<'_> {
         values: &mut [f64],
         scratch: &mut [f64],
     ) {
-        // A vector that straddles two cache lines loads at half the rate. Scratch holds no state, so
-        // moving it to a line's start changes no result.
-        let skip = scratch.as_ptr().align_offset(64).min(BLOCK);
-        let (table, degree) = (&mut scratch[skip..], self.max_degree());
-        vectorised!(simd, |lanes| self.evaluate_lanes(lanes, space, latent, values, table, degree));
+        let plan = Plan::new(self, space);
+        vectorised!(simd, |lanes| self.evaluate_blocks(
+            Table::new(lanes, self.inputs, scratch),
+            space,
+            latent,
+            values,
+            &plan
+        ));
     }
 
     #[inline(always)]
-    fn evaluate_lanes<L: Lanes>(
+    fn evaluate_blocks<L: Lanes>(
         &self,
-        lanes: L,
+        mut table: Table<'_, L>,
         space: &Space<'_>,
         latent: Mat<'_>,
         values: &mut [f64],
-        table: &mut [f64],
-        degree: usize,
+        plan: &Plan,
     ) {
-        let mut table = Table { lanes, values: table, inputs: self.inputs };
-        for (block, values) in values[..latent.rows].chunks_mut(2 * L::LANES).enumerate() {
-            let first = block * 2 * L::LANES;
-            table.fill(space, latent.block(first..first + values.len(), 0..self.inputs), degree);
+        for (block, values) in values[..latent.rows].chunks_mut(Table::<L>::POINTS).enumerate() {
+            let first = block * Table::<L>::POINTS;
+            table.fill(space, latent.block(first..first + values.len(), 0..self.inputs), plan.degree);
             let mut sum = self.sparse_sum(&table);
-            for term in self.cp_terms() {
-                let part = match term.order() {
-                    0..=2 => cp_sum::<L, 2>(&table, &term),
-                    3 => cp_sum::<L, 3>(&table, &term),
-                    4 => cp_sum::<L, 4>(&table, &term),
-                    5..=6 => cp_sum::<L, 6>(&table, &term),
-                    7..=8 => cp_sum::<L, 8>(&table, &term),
-                    _ => cp_sum::<L, MAX_ORDER>(&table, &term),
+            for (at, term) in self.cp_terms().enumerate() {
+                sum = match (plan.spreads.get(at), term.order()) {
+                    (Some(&Some(spread)), _) => add_hermite_term(&table, &term, spread, sum),
+                    (_, 0..=2) => add_cp_term::<L, 2>(&table, &term, sum),
+                    (_, 3) => add_cp_term::<L, 3>(&table, &term, sum),
+                    (_, 4) => add_cp_term::<L, 4>(&table, &term, sum),
+                    (_, 5..=6) => add_cp_term::<L, 6>(&table, &term, sum),
+                    _ => add_cp_term::<L, MAX_ORDER>(&table, &term, sum),
                 };
-                sum = [lanes.add(sum[0], part[0]), lanes.add(sum[1], part[1])];
             }
             for (values, sum) in values.chunks_mut(L::LANES).zip(sum) {
-                lanes.store_partial(values, sum);
+                table.lanes.store_partial(values, sum);
             }
         }
     }
 
+    /// Sorted terms come in runs with the same first factor, which then multiplies their sum once.
     #[inline(always)]
-    fn sparse_sum<L: Lanes>(&self, table: &Table<'_, L>) -> Pair<L> {
-        let lanes = table.lanes;
-        let mut sum = [lanes.splat(self.constant); 2];
+    fn sparse_sum<L: Lanes>(&self, table: &Table<'_, L>) -> Block<L> {
+        let (lanes, zero) = (table.lanes, splat(table.lanes, 0.0));
+        let (mut sum, mut run, mut first) = (splat(lanes, self.constant), zero, 1);
         for term in self.terms {
-            let mut product = [lanes.splat(term.coefficient); 2];
-            for &code in &term.index {
-                if code == 0 {
-                    break;
-                }
-                let basis = table.get((code >> 8) as usize, (code & 255) as usize);
-                product = [lanes.mul(product[0], basis[0]), lanes.mul(product[1], basis[1])];
+            if term.index[0] != first {
+                (sum, run, first) = (mul_add(lanes, table.named(first), run, sum), zero, term.index[0]);
             }
-            sum = [lanes.add(sum[0], product[0]), lanes.add(sum[1], product[1])];
-        }
-        sum
-    }
-}
-
-/// φ_ka at a block of points, for a ≥ 1. Low degrees, which are read most, lie together.
-struct Table<'a, L> {
-    lanes: L,
-    values: &'a mut [f64],
-    inputs: usize,
-}
-
-impl<L: Lanes> Table<'_, L> {
-    #[inline(always)]
-    fn start(&self, input: usize, degree: usize) -> usize {
-        ((degree - 1) * self.inputs + input) * 2 * L::LANES
-    }
-
-    #[inline(always)]
-    fn get(&self, input: usize, degree: usize) -> Pair<L> {
-        let start = self.start(input, degree);
-        let values = &self.values[start..start + 2 * L::LANES];
-        [self.lanes.load(values), self.lanes.load(&values[L::LANES..])]
-    }
-
-    #[inline(always)]
-    fn fill(&mut self, space: &Space<'_>, latent: Mat<'_>, top: usize) {
-        let lanes = self.lanes;
-        for input in 0..self.inputs {
-            let (recurrence, cap, column) =
-                (space.recurrence(input), space.max_degree(input), latent.column(input));
-            for half in [0, L::LANES] {
-                let point = lanes.load_partial(&column[half.min(column.len())..]);
-                let mut last_two = [lanes.zero(), lanes.splat(1.0)];
-                for degree in 1..=top {
-                    let next = if degree > cap {
-                        lanes.zero()
-                    } else {
-                        recurrence.raise(lanes, degree, point, last_two)
-                    };
-                    last_two = [last_two[1], next];
-                    let start = self.start(input, degree) + half;
-                    lanes.store(&mut self.values[start..], next);
+            let mut product = splat(lanes, term.coefficient);
+            run = match term.index {
+                [_, 0, ..] => mul_add(lanes, splat(lanes, 1.0), product, run),
+                [_, second, 0, ..] => mul_add(lanes, table.named(second), product, run),
+                [_, second, rest @ ..] => {
+                    for code in rest.into_iter().take_while(|&code| code != 0) {
+                        product = mul_add(lanes, table.named(code), product, zero);
+                    }
+                    mul_add(lanes, table.named(second), product, run)
                 }
-            }
+            };
         }
+        mul_add(lanes, table.named(first), run, sum)
     }
 }
 
-/// A CP term of order at most `P`: the product of its factors as a polynomial in t, then its weights.
+/// Adds a CP term whose slices are Hermite polynomials of v·ξ: one multiply-add for each input.
 #[inline(always)]
-fn cp_sum<L: Lanes, const P: usize>(table: &Table<'_, L>, term: &CpTerm<'_>) -> Pair<L> {
-    let lanes = table.lanes;
-    lanes.enable(
+fn add_hermite_term<L: Lanes>(
+    table: &Table<'_, L>,
+    term: &CpTerm<'_>,
+    spread: f64,
+    mut sum: Block<L>,
+) -> Block<L> {
+    let (lanes, zero) = (table.lanes, splat(table.lanes, 0.0));
+    let mut along = zero;
+    for (input, slope) in term.slopes().enumerate() {
+        along = mul_add(lanes, splat(lanes, slope), table.get(input, 1), along);
+    }
+    let (mut previous, mut current) = (zero, splat(lanes, 1.0));
+    for (m, &weight) in term.weights.iter().enumerate() {
+        sum = mul_add(lanes, splat(lanes, weight), current, sum);
+        let next = mul_add(lanes, along, current, mul_add(lanes, splat(lanes, -spread), previous, zero));
+        (previous, current) = (current, mul_add(lanes, next, splat(lanes, 1.0 / (m + 1) as f64), zero));
+    }
+    sum
+}
+
+/// Adds a CP term of order at most `P`: the product of its factors as a polynomial in t, then its weights.
+#[inline(always)]
+fn add_cp_term<L: Lanes, const P: usize>(
+    table: &Table<'_, L>,
+    term: &CpTerm<'_>,
+    mut sum: Block<L>,
+) -> Block<L> {
+    table.lanes.enable(
         #[inline(always)]
         || {
-            // slices[m - 1] is the part of total degree m; that of degree 0 stays 1.
-            let mut slices = [[lanes.zero(); 2]; P];
-            for input in 0..table.inputs {
-                let factor = term.factor(input);
-                let mut parts = [[lanes.zero(); 2]; P];
-                for (a, part) in parts.iter_mut().enumerate() {
-                    if a < factor.len().min(term.order()) {
-                        let (basis, weight) = (table.get(input, a + 1), lanes.splat(factor[a]));
-                        *part = [lanes.mul(basis[0], weight), lanes.mul(basis[1], weight)];
-                    }
-                }
-                let before = slices;
-                for m in 0..P {
-                    for half in 0..2 {
-                        let mut sum = lanes.add(before[m][half], parts[m][half]);
-                        for a in 0..m {
-                            sum = lanes.mul_add(parts[a][half], before[m - 1 - a][half], sum);
-                        }
-                        slices[m][half] = sum;
-                    }
-                }
-            }
-            let mut sum = [lanes.splat(term.weights[0]); 2];
-            for (m, slice) in slices.into_iter().enumerate() {
-                if let Some(&weight) = term.weights.get(m + 1) {
-                    let weight = lanes.splat(weight);
-                    sum = [lanes.mul_add(weight, slice[0], sum[0]), lanes.mul_add(weight, slice[1], sum[1])];
-                }
-            }
+            // The slices of more than two vectors would not fit in the registers.
+            const { assert!(VECTORS == 4) };
+            add_to_pair::<L, P, 0>(table, term, &mut sum);
+            add_to_pair::<L, P, 2>(table, term, &mut sum);
             sum
         },
     )
+}
+
+#[inline(always)]
+fn add_to_pair<L: Lanes, const P: usize, const FIRST: usize>(
+    table: &Table<'_, L>,
+    term: &CpTerm<'_>,
+    sum: &mut Block<L>,
+) {
+    let (lanes, degree) = (table.lanes, term.degree());
+    // slices[m - 1] is the part of total degree m; that of degree 0 stays 1.
+    let mut slices = [[lanes.zero(); 2]; P];
+    for input in 0..table.inputs {
+        let (factor, mut parts) = (&term.factor(input)[..degree], [[lanes.zero(); 2]; P]);
+        for (a, part) in parts.iter_mut().enumerate() {
+            if let Some(&weight) = factor.get(a) {
+                let (basis, weight) = (table.get(input, a + 1), lanes.splat(weight));
+                *part = [lanes.mul(basis[FIRST], weight), lanes.mul(basis[FIRST + 1], weight)];
+            }
+        }
+        let before = slices;
+        for m in 0..P {
+            for half in 0..2 {
+                let mut slice = lanes.add(before[m][half], parts[m][half]);
+                for a in 0..m {
+                    slice = lanes.mul_add(parts[a][half], before[m - 1 - a][half], slice);
+                }
+                slices[m][half] = slice;
+            }
+        }
+    }
+    for half in 0..2 {
+        let mut total = lanes.add(sum[FIRST + half], lanes.splat(term.weights[0]));
+        for (m, slice) in slices.into_iter().enumerate() {
+            if let Some(&weight) = term.weights.get(m + 1) {
+                total = lanes.mul_add(lanes.splat(weight), slice[half], total);
+            }
+        }
+        sum[FIRST + half] = total;
+    }
 }

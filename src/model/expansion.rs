@@ -62,6 +62,17 @@ impl<'a> CpTerm<'a> {
         self.weights.len() - 1
     }
 
+    /// The highest degree in any one input.
+    pub(crate) fn degree(&self) -> usize {
+        self.order().min(self.width)
+    }
+
+    /// G_k1 for each input.
+    #[inline(always)]
+    pub(crate) fn slopes(&self) -> impl Iterator<Item = f64> + use<'a> {
+        self.factors.chunks_exact(self.width.max(1)).map(|factor| factor[0])
+    }
+
     /// G_ka for a = 1, 2, …; zero above the input's highest degree.
     #[inline(always)]
     pub(crate) fn factor(&self, input: usize) -> &'a [f64] {
@@ -118,8 +129,15 @@ impl<'a> Expansion<'a> {
 
     /// The highest degree in any one input; at least 1.
     pub(crate) fn max_degree(&self) -> usize {
-        let sparse = self.terms.iter().flat_map(Term::factors).map(|(_, degree)| degree);
-        sparse.chain(self.cp_terms().map(|term| term.order().min(self.width))).fold(1, usize::max)
+        self.cp_terms().map(|term| term.degree()).fold(self.sparse_degree(), usize::max)
+    }
+
+    /// [`Self::max_degree`] of the sparse terms alone.
+    pub(crate) fn sparse_degree(&self) -> usize {
+        self.terms
+            .iter()
+            .fold(1, |most, term| term.index.iter().fold(most, |most, code| most.max(code & 255)))
+            as usize
     }
 
     /// The coefficient of the sparse part at the multi-index of `term`.

@@ -10,15 +10,16 @@ mod moments;
 mod output;
 mod record;
 mod saved;
+mod table;
 mod warning;
 
 pub use container::Model;
 pub(crate) use container::ModelWriter;
 pub use cp::Cp;
 pub(crate) use cp::project_factor;
-pub(crate) use evaluate::BLOCK;
 pub(crate) use expansion::{Capacity, CpTerm, Expansion, ExpansionBuffer, MAX_TERM_INPUTS, Term};
 pub(crate) use interval::{ErrorShape, check_level, score_at_level};
 pub use output::{HeldOut, Method, Outcome, Output, Sweep};
 pub(crate) use record::{Record, Sizes, Summary};
+pub(crate) use table::BLOCK;
 pub use warning::Warning;

@@ -5,7 +5,6 @@
 //! v = Σ t_j u_j and reading off powers of the t_j gives the products across directions.
 
 use super::prior::Prior;
-use crate::distribution::Kind;
 use crate::fit::learner::Training;
 use crate::linalg::{Mat, MatMut, Product, axpy, scale};
 use crate::model::ExpansionBuffer;
@@ -184,7 +183,7 @@ fn sum_logarithms(
             factorial(total(monomial)) / factorials(monomial) * power(loadings, monomial)
         };
         // A normal input's logarithm is v ξ − v² / 2, and no more.
-        if data.space.copula_slot(input).is_some() || data.space.marginal(input).kind() == Kind::Normal {
+        if data.space.has_normal_latent(input) {
             (DIRECTIONS..=FIRST_FEATURE).for_each(|at| constants[at] -= 0.5 * weight(&MONOMIALS[at]));
             continue;
         }

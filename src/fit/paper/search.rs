@@ -48,7 +48,12 @@ pub(in crate::fit) fn plan_round(
             for rank in 2..=HIGHEST_RANK as u64 {
                 add(Trial { rank, ..best });
                 if lambda_is_free {
-                    add(Trial { rank, lambda: 10.0 * best.lambda, ..best });
+                    // A large λ may only have suited rank 1 because that rank fits badly.
+                    add(Trial {
+                        rank,
+                        lambda: if best.lambda > FIRST_LAMBDA { 0.01 } else { 10.0 * best.lambda },
+                        ..best
+                    });
                 }
             }
         }

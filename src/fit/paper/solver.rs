@@ -21,6 +21,8 @@ use crate::model::{Capacity, ExpansionBuffer, Outcome, Sweep};
 use crate::random::Random;
 use crate::simd::Simd;
 
+/// Values in a cache line.
+const LINE: usize = 8;
 const FIRST_PENALTY: f64 = 10.0;
 /// Later terms start small and nearly flat, in standard deviations of the output.
 const MINOR_WEIGHT: f64 = 0.3;
@@ -51,6 +53,11 @@ impl Dimensions {
         Ok(Self { inputs, rank, order, width, rows, uses })
     }
 
+    /// Between the terms' columns of products: whole cache lines.
+    fn stride(&self) -> usize {
+        self.rows.next_multiple_of(LINE)
+    }
+
     pub(in crate::fit) fn capacity(&self) -> Capacity {
         Capacity { inputs: self.inputs, terms: 0, rank: self.rank, order: self.order, width: self.width }
     }
@@ -66,6 +73,8 @@ plain_struct! {
         cost_before: f64,
         /// The squared change of the factors in this sweep.
         moved: f64,
+        /// Where the products and the multipliers start in their arrays.
+        skips: [usize; 2],
     }
 }
 
@@ -105,9 +114,9 @@ impl<'a> Solver<'a> {
             basis: Basis::carve(arena, inputs, rows, uses),
             weights: arena.take(rank),
             factors: arena.take(product([rank, inputs, width])),
-            products: arena.take(product([rows, rank])),
+            products: arena.take(product([size.stride(), rank]) + LINE),
             coefficients: arena.take(rows),
-            dual: arena.take(product([rows, order.min(width) + 1])),
+            dual: arena.take(product([rows, order.min(width) + 1]) + LINE),
             before: arena.take(product([runs, rank])),
             after: arena.take(product([inputs, runs, rank])),
             polynomials: arena.take(product([runs, width + 1])),
@@ -131,7 +140,9 @@ impl<'a> Solver<'a> {
             cost: 0.0,
             cost_before: 0.0,
             moved: 0.0,
+            skips: [0; 2],
         };
+        self.align();
         self.basis.build(&data.space, self.size.order);
         self.target.iter_mut().zip(data.y).for_each(|(target, y)| *target = y + trial.offset);
         self.factors.fill(0.0);
@@ -142,7 +153,7 @@ impl<'a> Solver<'a> {
             self.adopt(&data.space, start);
         }
         for term in 0..self.rank() {
-            self.products[term * self.size.rows] = 1.0;
+            self.products[term * self.size.stride()] = 1.0;
             (1..self.size.rows).for_each(|row| self.update_product(term, row));
         }
         self.coefficients.fill(0.0);
@@ -153,6 +164,7 @@ impl<'a> Solver<'a> {
 
     /// Updates one input's factors. At the end of a sweep, returns its measures and any outcome.
     pub(in crate::fit) fn step(&mut self, data: &Training<'_>) -> Option<(Sweep, Option<Outcome>)> {
+        self.align();
         let input = self.state[0].input;
         if input == 0 {
             (self.state[0].cost_before, self.state[0].moved) = (self.state[0].cost, 0.0);
@@ -178,6 +190,20 @@ impl<'a> Solver<'a> {
             let (weights, factors) = buffer.add_cp_term();
             weights.fill(weight);
             factors.copy_from_slice(own);
+        }
+    }
+
+    /// Puts row 1, where ADMM's passes start, on a cache line: they then take half the time. The
+    /// values move only if the fit has been copied to another address.
+    fn align(&mut self) {
+        for (array, skip) in [&mut self.products, &mut self.dual].into_iter().zip(&mut self.state[0].skips) {
+            let (whole, before) = (core::mem::take(array), *skip);
+            let len = whole.len() - LINE;
+            *skip = whole[1..].as_ptr().align_offset(LINE * size_of::<f64>()) % LINE;
+            if *skip != before {
+                whole.copy_within(before..before + len, *skip);
+            }
+            *array = &mut whole[*skip..][..len];
         }
     }
 
@@ -234,7 +260,7 @@ impl<'a> Solver<'a> {
     fn update_product(&mut self, term: usize, row: usize) {
         let own = self.basis.rows[row];
         let factor = self.factors[self.factor_start(term, own.input as usize) + own.degree as usize - 1];
-        let products = &mut self.products[term * self.size.rows..];
+        let products = &mut self.products[term * self.size.stride()..];
         products[row] = products[own.parent as usize] * factor;
     }
 
@@ -345,7 +371,7 @@ impl<'a> Solver<'a> {
         for used in self.basis.uses(input) {
             let moved = sizes[..used.degree as usize].iter().sum::<usize>() + used.rest as usize;
             self.dual[moved] = core::mem::take(&mut self.dual[used.row as usize]);
-            (0..rank).for_each(|term| self.products[term * self.size.rows + used.row as usize] = 0.0);
+            (0..rank).for_each(|term| self.products[term * self.size.stride() + used.row as usize] = 0.0);
         }
     }
 
@@ -361,7 +387,7 @@ impl<'a> Solver<'a> {
     /// Runs ADMM from `x`, and returns the cost at the new `x`.
     fn minimise(&mut self, data: &Training<'_>, unknowns: usize, sizes: &[usize]) -> Result<f64> {
         let (simd, rank, state) = (data.simd, self.rank(), &mut self.state[0]);
-        let products = Mat::new(self.products, self.size.rows, rank);
+        let products = Mat::new(self.products, self.size.stride(), rank);
         let mut blocks = [products; MAX_ORDER + 1];
         for (a, (block, &size)) in blocks.iter_mut().zip(sizes).enumerate() {
             *block = products.block(usize::from(a == 0)..size, 0..rank);
@@ -392,7 +418,12 @@ impl<'a> Solver<'a> {
     /// Recomputes the chaos coefficients, and returns their relative change apart from the constant.
     fn refresh_coefficients(&mut self, simd: Simd) -> f64 {
         let rows = self.size.rows;
-        mat_vec(simd, Mat::new(self.products, rows, self.rank()), self.weights, self.scratch);
+        mat_vec(
+            simd,
+            Mat::new(self.products, self.size.stride(), self.rank()).block(0..rows, 0..self.rank()),
+            self.weights,
+            self.scratch,
+        );
         let size = sum_of_squares(simd, &self.coefficients[1..]);
         axpy(simd, -1.0, &self.scratch[..rows], self.coefficients);
         let change = sum_of_squares(simd, &self.coefficients[1..]);
