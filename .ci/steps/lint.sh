@@ -5,6 +5,8 @@ set -euo pipefail
 cargo fmt --all --check
 cargo clippy --locked --all-targets --features header -- -D warnings
 cargo clippy --locked -p tensor_recovery_capi --no-default-features --profile freestanding -- -D warnings
+cargo fmt --manifest-path benches/kernels/Cargo.toml --check
+cargo clippy --manifest-path benches/kernels/Cargo.toml --target-dir target/kernels -- -D warnings
 RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps -p tensor_recovery
 
 mapfile -t python < <(git ls-files '*.py')
