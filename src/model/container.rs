@@ -188,6 +188,11 @@ impl<'a> Model<'a> {
         })
     }
 
+    #[cfg(feature = "ffi")]
+    pub(crate) fn words(&self) -> &'a [u64] {
+        self.words
+    }
+
     /// The highest degree of any output in any one input.
     pub(crate) fn max_degree(&self) -> usize {
         self.max_degree
