@@ -30,13 +30,13 @@ impl State<'_> {
                     .sum()
             },
         );
-        summary.error = libm::sqrt(seen + unseen);
+        summary.error = libm::sqrt(seen);
         summary.error_shape = ErrorShape::fit(errors.step_by((summary.runs as usize).div_ceil(KEPT_RUNS)));
         let natural = summary.centre / summary.scale;
         let weighted =
             |run| (self.grid_weights[run], natural + predicted[run], natural + folds.standardised(run));
         summary.prediction_error = relative_error(folds.runs().map(weighted));
-        self.outputs[output].summary = summary;
+        (self.outputs[output].summary, self.outputs[output].unseen) = (summary, unseen);
         self.predictions[output * shape.candidates() * runs..][..runs].copy_from_slice(&predicted[..runs]);
         self.predicted = predicted;
     }
@@ -61,7 +61,9 @@ impl State<'_> {
         let (mut summary, trial) = (state.summary, state.candidates.trials[state.candidates.first]);
         (summary.constant, summary.outcome, summary.lambda, summary.offset) =
             (expansion.constant, outcome, trial.lambda, trial.offset);
-        summary.error *= gain;
+        if summary.scale > 0.0 {
+            summary.error = libm::hypot(gain * summary.error, libm::sqrt(state.unseen));
+        }
         let record = Record::new(Sizes {
             inputs: expansion.inputs as u64,
             name: state.name_len as u64,

@@ -67,6 +67,8 @@ impl Header {
 plain_struct! {
     pub(super) struct OutputState {
         pub(super) summary: Summary,
+        /// The mean square error beyond the runs.
+        pub(super) unseen: f64,
         pub(super) candidates: Candidates,
         /// Rounds of cross-validation come first, then [`FINAL`], then [`FINISHED`].
         pub(super) round: usize,

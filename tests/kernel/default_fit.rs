@@ -250,3 +250,19 @@ fn a_response_that_saturates_keeps_its_spread_beyond_the_runs() {
     assert_near(model.output(0).unwrap().sd(), 0.627929, 0.02);
     assert!(found < 0.06, "{found}");
 }
+
+#[test]
+fn a_fit_on_the_grid_invents_no_degree_that_the_nodes_hide() {
+    let mut dice = Dice::new(8);
+    let points = [dice.grid_nodes(200 * 20), dice.normals(400 * 20)];
+    let rough = |x: &[f64]| {
+        (0.1 * x[0] + 0.01 * x.iter().sum::<f64>()).exp() + 0.001 * (9.0 * x[1] + x[2] * x[3]).sin()
+    };
+    let (model, found) = fit_and_test(&normal_space(20), points, rough);
+    let mut degrees = [0; 20];
+    for degree in 4..=6 {
+        degrees[0] = degree;
+        assert_eq!(model.output(0).unwrap().coefficient(&degrees), Ok(0.0));
+    }
+    assert!(found < 0.02, "{found}");
+}

@@ -117,11 +117,17 @@ fn position(monomial: &Monomial) -> Option<usize> {
     MONOMIALS.iter().position(|listed| listed == monomial)
 }
 
+/// On a grid of n nodes, degree n vanishes and so can follow the direction harmlessly. Any higher
+/// degree would pass for a lower one at the nodes, and be wrong between them.
+fn highest_degree(data: &Training<'_>, prior: &Prior<'_>, input: usize) -> usize {
+    TOP.min(data.space.max_degree(input)).min(usize::from(prior.degrees[input]) + 1)
+}
+
 /// P_a / a! = scales[a] · φ_a. It is cut to 0 where a heavy tail makes the monic polynomials huge.
-fn scales(data: &Training<'_>, input: usize) -> [f64; TOP + 1] {
+fn scales(data: &Training<'_>, prior: &Prior<'_>, input: usize) -> [f64; TOP + 1] {
     let mut scales = [0.0; TOP + 1];
     scales[0] = 1.0;
-    for a in 1..=TOP.min(data.space.max_degree(input)) {
+    for a in 1..=highest_degree(data, prior, input) {
         let next = scales[a - 1] * data.space.recurrence(input).b[a] / a as f64;
         scales[a] = if next * next * factorial(a) < 30.0 { next } else { 0.0 };
     }
@@ -183,11 +189,11 @@ fn sum_logarithms(
             factorial(total(monomial)) / factorials(monomial) * power(loadings, monomial)
         };
         // A normal input's logarithm is v ξ − v² / 2, and no more.
-        if data.space.has_normal_latent(input) {
+        if data.space.has_normal_latent(input) && highest_degree(data, prior, input) == TOP {
             (DIRECTIONS..=FIRST_FEATURE).for_each(|at| constants[at] -= 0.5 * weight(&MONOMIALS[at]));
             continue;
         }
-        let logarithm = input_logarithm(data, input, x.column(input), scratch);
+        let logarithm = input_logarithm(data, prior, input, x.column(input), scratch);
         for (at, monomial) in MONOMIALS.iter().enumerate().skip(DIRECTIONS) {
             if weight(monomial) != 0.0 {
                 axpy(data.simd, weight(monomial), logarithm.column(total(monomial)), sums.column(at));
@@ -200,8 +206,14 @@ fn sum_logarithms(
 }
 
 /// Column m holds the coefficient of vᵐ in log Σ_a vᵃ P_a / a!.
-fn input_logarithm<'s>(data: &Training<'_>, input: usize, latent: &[f64], scratch: &'s mut [f64]) -> Mat<'s> {
-    let (rows, scales) = (latent.len(), scales(data, input));
+fn input_logarithm<'s>(
+    data: &Training<'_>,
+    prior: &Prior<'_>,
+    input: usize,
+    latent: &[f64],
+    scratch: &'s mut [f64],
+) -> Mat<'s> {
+    let (rows, scales) = (latent.len(), scales(data, prior, input));
     let (factor, logarithm) = scratch.split_at_mut(rows * (TOP + 1));
     let known = scales.iter().take_while(|&&scale| scale != 0.0).count();
     factor.fill(0.0);
@@ -247,7 +259,7 @@ pub(super) fn export(
             let loading: f64 =
                 mix.iter().enumerate().map(|(j, &count)| f64::from(count) * directions.at(input, j)).sum();
             let mut power = 1.0;
-            for (value, scale) in factor.iter_mut().zip(&scales(data, input)[1..]) {
+            for (value, scale) in factor.iter_mut().zip(&scales(data, prior, input)[1..]) {
                 power *= loading;
                 *value = scale * power;
             }
