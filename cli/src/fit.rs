@@ -51,7 +51,7 @@ pub struct FitCommand {
     /// The estimator
     #[arg(long, default_value = "auto")]
     method: Estimator,
-    /// Folds for the error estimate [default: by the number of runs]
+    /// Folds for the error estimate [default: 5]
     #[arg(long, value_name = "N")]
     folds: Option<usize>,
     /// Seed for the folds

@@ -15,7 +15,7 @@ use crate::model::{Model, ModelWriter, Record};
 
 /// A fit of one or more outputs, in the caller's memory.
 ///
-/// [`Fit::run`] does all the work, and [`Fit::step`] a few milliseconds of it. To use several
+/// [`Fit::run`] does all the work, and [`Fit::step`] a short piece of it. To use several
 /// threads, let each loop over [`Fit::take_task`], [`Task::run`] and [`Fit::finish_task`], with a
 /// lock around the first and the last. All three ways give the same bits.
 pub struct Fit<'a> {

@@ -15,7 +15,7 @@ pub struct FitOptions<'a> {
     pub method: Method,
     /// Decides the folds and every other random choice.
     pub seed: u64,
-    /// Folds of the cross-validation, from 2 to 20. `None` chooses by the number of runs.
+    /// Folds of the cross-validation, from 2 to 20. `None` means 5.
     pub folds: Option<usize>,
     /// `None` takes the widest path that the machine has.
     pub vector_path: Option<VectorPath>,

@@ -47,3 +47,48 @@ fn a_later_format_is_told_from_damage() {
     let error = load(&bytes).unwrap_err();
     assert_eq!((error.kind(), error.bound()), (ErrorKind::UnsupportedVersion, Some(2)));
 }
+
+/// Files that releases have saved, with points, predictions and 95% intervals. They are never regenerated.
+const RELEASED: [(&[u8], &str, [f64; 3]); 2] = [
+    (
+        include_bytes!("../models/v1_auto.trm"),
+        include_str!("../models/v1_auto.csv"),
+        [6.402873944494443e-11, 9.10000479460417e-12, 0.005693696326274763],
+    ),
+    (
+        include_bytes!("../models/v1_paper.trm"),
+        include_str!("../models/v1_paper.csv"),
+        [6.402539033120123e-11, 9.042395838643502e-12, 0.04003481390277378],
+    ),
+];
+
+#[test]
+fn models_of_every_format_version_open_whole() {
+    for (bytes, table, [mean, sd, error]) in RELEASED {
+        let (model, rows) = (
+            load(bytes).unwrap(),
+            table.lines().map(|line| line.split(',').collect::<Vec<_>>()).collect::<Vec<_>>(),
+        );
+        let names =
+            model.space().inputs().map(|input| input.name).chain(model.outputs().map(|output| output.name()));
+        assert!(names.eq(rows[0][..12].iter().copied()));
+        let columns = |range: std::ops::Range<usize>| -> Vec<f64> {
+            range
+                .flat_map(|column| rows[1..].iter().map(move |row| row[column].parse::<f64>().unwrap()))
+                .collect()
+        };
+        let (mut values, mut widths) = ([0.0; 18], [0.0; 18]);
+        model
+            .predict_interval(&columns(0..9), 0.95, &mut values, &mut widths, memory(model.workspace_words()))
+            .unwrap();
+        for (at, (expected, high)) in columns(9..12).into_iter().zip(columns(15..18)).enumerate() {
+            assert_near(values[at], expected, 1e-11 * expected);
+            assert_near(values[at] + widths[at], high, 1e-11 * high);
+        }
+        let (delay, power) = (model.output(0).unwrap(), model.output(1).unwrap());
+        assert_near(delay.mean(), mean, 1e-12 * mean);
+        assert_near(delay.sd(), sd, 1e-10 * sd);
+        assert_eq!((delay.error(), power.failed_runs(), power.held_out().len()), (error, 1, 79));
+        assert!(!delay.history().is_empty() && model.space().correlation(0, 3) == Ok(0.4));
+    }
+}

@@ -122,3 +122,18 @@ fn bad_options_and_memory_are_named() {
     assert_eq!(short.kind(), ErrorKind::BufferTooSmall);
     assert_eq!(Study::open(&mut memory[1..]).unwrap_err().kind(), ErrorKind::InvalidObject);
 }
+
+#[test]
+fn refits_start_warm() {
+    let mut memory = start(&options(0.0, 60));
+    let mut study = Study::open(&mut memory).unwrap();
+    finish(&mut study, |id, y| y + 0.02 * (id as f64 * 7.7).sin());
+    let (mut points, mut values) = ([0.0; 60 * INPUTS], [0.0; 60]);
+    study.runs(&mut points, &mut values).unwrap();
+    let cold = fit(&normal_space(INPUTS), &points, &values).output(0).unwrap();
+    let warm = study.model().unwrap().output(0).unwrap();
+    // The first sweep of a warm fit is already nearly where a cold one ends.
+    let [cold_start, cold_end] = [0, cold.history().len() - 1].map(|sweep| cold.history()[sweep].cost);
+    assert!(warm.history()[0].cost - cold_end < 0.2 * (cold_start - cold_end));
+    assert_near(warm.error(), cold.error(), 0.25 * cold.error());
+}
