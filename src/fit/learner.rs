@@ -63,6 +63,10 @@ impl Shape {
         self.auto.stages(runs)
     }
 
+    pub(super) fn learns_on_some_runs(&self, runs: usize) -> bool {
+        !self.settings.is_paper() && self.stages(runs) == auto::STAGES
+    }
+
     pub(super) fn max_sweeps(&self) -> usize {
         if self.settings.is_paper() { self.settings.max_sweeps as usize } else { auto::MAX_SWEEPS }
     }

@@ -12,6 +12,7 @@ use crate::distribution::Space;
 use crate::error::{Error, ErrorKind, Result};
 use crate::linalg::{Mat, MatMut, scale};
 use crate::memory::{Arena, bytes_of};
+use crate::random::Random;
 
 impl State<'_> {
     /// The bits of the folds that an output's current round needs.
@@ -84,27 +85,16 @@ impl State<'_> {
         let (state, folds) = (&self.outputs[ticket.output], self.folds(ticket.output));
         let is_held_out = |run: &usize| usize::from(folds.folds[*run]) == ticket.fold;
 
-        // Repeats become one training run with their mean value. `predictions` counts them meanwhile.
-        let ([row_of_group, run_of_row], counts, mut training) =
-            (&mut parts.rows, &mut *parts.predictions, 0);
-        row_of_group.fill(u32::MAX);
-        for run in folds.runs().filter(|run| !is_held_out(run)) {
-            let row = &mut row_of_group[self.groups[run] as usize];
-            if *row == u32::MAX {
-                (*row, run_of_row[training], counts[training], parts.targets[training]) =
-                    (training as u32, run as u32, 0.0, 0.0);
-                training += 1;
-            }
-            let row = *row as usize;
-            counts[row] += 1.0;
-            parts.targets[row] += (folds.standardised(run) - parts.targets[row]) / counts[row];
-        }
+        let training = self.list_training_runs(ticket, &mut parts);
         let (space, latent) = (Space::open(self.space)?, Mat::new(self.latent, runs, shape.inputs));
         let held_out = folds.runs().filter(is_held_out).count() + PROBES;
         let (training_points, rest) = parts.points.split_at_mut(training * shape.inputs);
         let mut held_out_points = MatMut::new(rest, held_out, shape.inputs);
         for (input, column) in training_points.chunks_exact_mut(training).enumerate() {
-            column.iter_mut().zip(&**run_of_row).for_each(|(to, &run)| *to = latent.at(run as usize, input));
+            column
+                .iter_mut()
+                .zip(&*parts.rows[1])
+                .for_each(|(to, &run)| *to = latent.at(run as usize, input));
             let own = held_out_points.column(input).iter_mut().zip(folds.runs().filter(is_held_out));
             own.for_each(|(to, run)| *to = latent.at(run, input));
         }
@@ -136,6 +126,31 @@ impl State<'_> {
         };
         self.outputs[ticket.output].taken |= 1 << ticket.fold;
         Ok(Task { memory })
+    }
+
+    /// Fills a task's targets and the runs that they come from, and returns their number.
+    fn list_training_runs(&self, ticket: Ticket, parts: &mut task::Parts<'_>) -> usize {
+        let (folds, [row_of_group, run_of_row], mut rows) = (self.folds(ticket.output), &mut parts.rows, 0);
+        // Repeats become one training run with their mean value. `predictions` counts them meanwhile.
+        let (targets, counts) = (&mut *parts.targets, &mut *parts.predictions);
+        row_of_group.fill(u32::MAX);
+        for run in folds.runs().filter(|&run| usize::from(folds.folds[run]) != ticket.fold) {
+            let row = &mut row_of_group[self.groups[run] as usize];
+            if *row == u32::MAX {
+                (*row, run_of_row[rows], counts[rows], targets[rows]) = (rows as u32, run as u32, 0.0, 0.0);
+                rows += 1;
+            }
+            let row = *row as usize;
+            counts[row] += 1.0;
+            targets[row] += (folds.standardised(run) - targets[row]) / counts[row];
+        }
+        // Of many runs the first stand for all while the structure is learned, and a table may be sorted.
+        let shape = self.header[0].shape;
+        if shape.learns_on_some_runs(folds.summary.distinct_runs as usize) {
+            Random::new(shape.settings.seed, 2).shuffle(&mut run_of_row[..rows]);
+            Random::new(shape.settings.seed, 2).shuffle(&mut targets[..rows]);
+        }
+        rows
     }
 
     /// Takes in a task's result. One that has already come back changes nothing.

@@ -82,7 +82,9 @@ fn many_runs_are_exact_too() {
 
 #[test]
 fn many_noisy_runs_are_averaged() {
-    let [points, fresh] = normal_points(4, 4_000);
+    let [mut points, fresh] = normal_points(4, 4_000);
+    // As in a table that has been sorted by a column.
+    points[..4_000].sort_by(f64::total_cmp);
     let function = |x: &[f64]| (0.4 * x[0] + 0.2 * x[1]).exp() + 0.5 * x[2] * x[3];
     let values: Vec<f64> = evaluate(&points, 4, function)
         .iter()

@@ -41,6 +41,9 @@ plain_struct! {
 
 const POOLED: f64 = f64::INFINITY;
 
+/// Ranks the candidates for one way into the pool; `None` for those that cannot take it.
+type Merit<'a> = &'a dyn Fn(&Candidate) -> Option<f64>;
+
 pub(super) struct Search<'a> {
     /// The number of parents, then the number of candidates.
     counts: &'a mut [usize],
@@ -161,24 +164,22 @@ impl<'a> Search<'a> {
         let higher = prior.members().iter().filter(|member| member.term.total_degree() > 2).count();
         let pair_room = if lists_pairs { LISTED_PAIRS.saturating_sub(pooled - higher) } else { 0 };
         let finds = FINDS.max(pooled / 8);
-        let mut admit =
-            |count: usize, inherited: u32, reserve: usize, merit: &dyn Fn(&Candidate) -> Option<f64>| {
-                let count =
-                    count.min(capacity.saturating_sub(prior.scalars[0].pool + reserve)).min(candidates.len());
-                let rank = |candidate: &Candidate| {
-                    merit(candidate).filter(|_| candidate.score != POOLED).unwrap_or(f64::MIN)
-                };
-                if count < candidates.len() {
-                    candidates.select_nth_unstable_by(count, |a, b| rank(b).total_cmp(&rank(a)));
-                }
-                for candidate in candidates[..count].iter_mut().filter(|candidate| rank(candidate) > f64::MIN)
-                {
-                    let member =
-                        Member { term: candidate.term, surprise: surprise(candidate), inherited, is_new: 1 };
-                    prior.admit(member, 0.05 / precision);
-                    candidate.score = POOLED;
-                }
+        let mut admit = |count: usize, inherited: u32, reserve: usize, merit: Merit<'_>| {
+            let count =
+                count.min(capacity.saturating_sub(prior.scalars[0].pool + reserve)).min(candidates.len());
+            let rank = |candidate: &Candidate| {
+                merit(candidate).filter(|_| candidate.score != POOLED).unwrap_or(f64::MIN)
             };
+            if count < candidates.len() {
+                candidates.select_nth_unstable_by(count, |a, b| rank(b).total_cmp(&rank(a)));
+            }
+            for candidate in candidates[..count].iter_mut().filter(|candidate| rank(candidate) > f64::MIN) {
+                let member =
+                    Member { term: candidate.term, surprise: surprise(candidate), inherited, is_new: 1 };
+                prior.admit(member, 0.05 / precision);
+                candidate.score = POOLED;
+            }
+        };
         let heirs = HEIRS.max(higher);
         admit(pair_room, 1, finds, &|candidate| {
             is_pair(candidate).then(|| candidate.score - 2.0 * surprise(candidate))
