@@ -26,7 +26,7 @@ pub struct Tables {
     encoding: Option<&'static Encoding>,
     /// The decimal mark, for files in which 1,234 could be read two ways
     #[arg(long, value_name = "MARK")]
-    decimal: Option<Decimal>,
+    pub decimal: Option<Decimal>,
     /// Whether the suffix M is milli (spice) or mega (spectre)
     #[arg(long, value_name = "DIALECT")]
     pub suffixes: Option<Suffixes>,

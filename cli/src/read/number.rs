@@ -26,6 +26,24 @@ pub enum Cell {
     Ambiguous(&'static str),
 }
 
+/// The error for a [`Cell::Ambiguous`], which an option can mend.
+#[derive(Debug)]
+pub struct Ambiguity(String);
+
+impl Ambiguity {
+    pub fn new(text: &str, fix: &str) -> Self {
+        Self(format!("{} is ambiguous: {fix}", super::names::quoted(text)))
+    }
+}
+
+impl std::fmt::Display for Ambiguity {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Ambiguity {}
+
 /// How to read the forms that have two meanings. `None` refuses them.
 #[derive(Clone, Copy, Debug)]
 pub struct Style {

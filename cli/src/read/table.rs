@@ -5,7 +5,7 @@ use csv::StringRecord;
 use tensor_recovery::limits::{MAX_NAME_BYTES, MAX_RUNS};
 
 use super::names::{self, quoted};
-use super::number::{self, Cell, Decimal, Style};
+use super::number::{self, Ambiguity, Cell, Decimal, Style};
 use super::{MAX_COLUMNS, Options, counted};
 
 #[derive(Debug)]
@@ -91,11 +91,11 @@ impl Table {
     pub fn number_in(&self, text: &str, row: usize, column: usize) -> Result<f64> {
         let cause = match self.style.read(text) {
             Cell::Number(value) => return Ok(value),
-            Cell::Ambiguous(fix) => format!("{} is ambiguous: {fix}", quoted(text)),
-            _ if text.is_empty() => "the cell is empty, but needs a number".to_owned(),
-            _ => format!("{} is not a number", quoted(text)),
+            Cell::Ambiguous(fix) => Ambiguity::new(text, fix).into(),
+            _ if text.is_empty() => anyhow!("the cell is empty, but needs a number"),
+            _ => anyhow!("{} is not a number", quoted(text)),
         };
-        bail!("{}: column {}: {cause}", self.place(row), quoted(&self.names[column]))
+        Err(cause.context(format!("{}: column {}", self.place(row), quoted(&self.names[column]))))
     }
 
     /// A column of numbers, with NaN for failed runs.

@@ -59,7 +59,7 @@ pub struct Run {
     /// Take every Nth point, starting from the Ith; I counts from 1
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
-    /// Measurements to keep [default: all]
+    /// Measurements to keep [default: all, or those chosen for this table before]
     #[arg(long, value_name = "NAME,...", value_parser = values::names, default_value = "", hide_default_value = true)]
     outputs: values::Names,
     /// Read the measurements from this file in the run's folder, such as deck.mt0
@@ -97,12 +97,13 @@ impl Run {
         let points = self.tables.points(&[&self.points], &inputs)?;
         let deck = files::read(&self.template, MAX_TEXT_BYTES, |_| Ok(()))?;
         let template = Template::parse(&files::label(&self.template), &deck, &inputs)?;
-        let simulator = Simulator { options: self, template, inputs: &inputs };
 
         let path = self.destination()?;
         let _lock = lock(&path)?;
         let mut journal = Journal::open(&path, &inputs)?;
         let resumes = self.prepare(&mut journal, &deck)?;
+        let outputs = self.wanted_outputs(&journal, resumes)?;
+        let simulator = Simulator { options: self, template, inputs: &inputs, outputs };
         let jobs = self.jobs_of(&points, &journal);
         let (mut own, pending) = self.sort_out(&mut journal, jobs)?;
         if !own.is_empty() {
@@ -163,6 +164,21 @@ impl Run {
         Ok(resumes)
     }
 
+    /// A table begun with `--outputs` keeps to its columns, or its earlier runs would all lack the new ones.
+    fn wanted_outputs(&self, journal: &Journal, resumes: bool) -> Result<Vec<String>> {
+        let marker = journal.logs().join("outputs-chosen");
+        if !self.outputs.is_empty() {
+            files::write_bytes(&marker, "")?;
+        } else if resumes && marker.exists() && journal.records.iter().any(|record| record.failure.is_none())
+        {
+            say(format_args!("note: keeping only {}, as --outputs chose before", some_of(&journal.outputs)));
+            return Ok(journal.outputs.clone());
+        } else {
+            _ = fs::remove_file(marker);
+        }
+        Ok(self.outputs.to_vec())
+    }
+
     fn jobs_of(&self, points: &Runs, journal: &Journal) -> Vec<Job> {
         let Shard { index, count } = self.shard.unwrap_or(Shard { index: 1, count: 1 });
         let job = |run| {
@@ -214,7 +230,7 @@ impl Run {
                 .filter(|ending| resumes && !matches!(ending, Ending::NotStarted(_)));
             let ending =
                 if left.is_some() { left } else { simulator.simulate(&job.folder, job.run, &job.point)? };
-            anyhow::Ok(ending.map(|ending| simulator.collect(&job.folder, &ending)))
+            ending.map(|ending| simulator.collect(&job.folder, &ending)).transpose()
         };
         let workers = crate::kernel::thread_count(self.jobs);
         thread::scope(|scope| {
@@ -255,7 +271,7 @@ impl Run {
         &self,
         journal: &mut Journal,
         job: &Job,
-        outcome: Result<simulator::Measurements, String>,
+        outcome: simulator::Outcome,
     ) -> Result<Option<String>> {
         let record = Record {
             run: job.run,
@@ -305,8 +321,9 @@ impl Run {
         ));
         if let Some(first) = failed.first() {
             let (runs, logs) = (some_of(failed.iter().map(|record| record.run)), journal.logs());
+            let noun = if failed.len() == 1 { "run" } else { "runs" };
             say(format_args!(
-                "warning: run {runs} failed; the logs are in {}, and --retry-failed tries again",
+                "warning: {noun} {runs} failed; the logs are in {}, and --retry-failed tries again",
                 logs.display()
             ));
             let fault = journal.fault(first).unwrap_or_default();

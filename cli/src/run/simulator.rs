@@ -5,9 +5,9 @@ use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Read};
 use std::path::{self, Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use tensor_recovery::limits::{MAX_NAME_BYTES, MAX_OUTPUTS};
-use tensor_recovery_cli::read::number::{Cell, Style};
+use tensor_recovery_cli::read::number::{Ambiguity, Cell, Decimal, Style};
 use tensor_recovery_cli::read::runs::Input;
 use tensor_recovery_cli::read::{measurements, names};
 
@@ -16,7 +16,10 @@ use super::supervisor::{Ending, LOG, Supervise};
 use super::template::Template;
 use crate::files::{self, MAX_TEXT_BYTES};
 
-pub type Measurements = Vec<(String, f64)>;
+type Measurements = Vec<(String, f64)>;
+
+/// What a run measured, or why it counts as failed.
+pub type Outcome = Result<Measurements, String>;
 
 /// A longer line of a log is read in pieces, so that memory stays bounded.
 const PIECE_BYTES: u64 = 1 << 16;
@@ -25,6 +28,8 @@ pub struct Simulator<'a> {
     pub options: &'a Run,
     pub template: Template<'a>,
     pub inputs: &'a [Input<'a>],
+    /// The measurements to keep; all of them if empty.
+    pub outputs: Vec<String>,
 }
 
 impl Simulator<'_> {
@@ -67,18 +72,24 @@ impl Simulator<'_> {
         Ok(command)
     }
 
-    /// What the run in `folder` measured, or why it counts as failed.
-    pub fn collect(&self, folder: &Path, ending: &Ending) -> Result<Measurements, String> {
-        let measured = || self.measurements(folder).map_err(|error| names::tidy(&format!("{error:#}")));
-        match ending {
-            Ending::Exited(code) if *code == 0 || self.options.ignore_exit_code => measured(),
-            Ending::Exited(code) if measured().is_ok() => {
+    /// The outcome of the run in `folder`. An ambiguous number is an error, since it would waste every run.
+    pub fn collect(&self, folder: &Path, ending: &Ending) -> Result<Outcome> {
+        Ok(match ending {
+            Ending::Exited(code) if *code == 0 || self.options.ignore_exit_code => {
+                match self.measurements(folder) {
+                    Err(error) if error.is::<Ambiguity>() => {
+                        bail!("{error:#}. The command then resumes, and keeps what was simulated")
+                    }
+                    measured => measured.map_err(|error| names::tidy(&format!("{error:#}"))),
+                }
+            }
+            Ending::Exited(code) if self.measurements(folder).is_ok() => {
                 Err(format!("exit code {code} after measurements (--ignore-exit-code accepts them)"))
             }
             Ending::Exited(code) => Err(format!("exit code {code}")),
             Ending::TimedOut => Err("timed out".to_owned()),
             Ending::Crashed(cause) | Ending::NotStarted(cause) => Err(cause.clone()),
-        }
+        })
     }
 
     fn measurements(&self, folder: &Path) -> Result<Measurements> {
@@ -86,7 +97,7 @@ impl Simulator<'_> {
             Some(file) => self.read_results(folder.join(file))?,
             None => self.read_log(&folder.join(LOG))?,
         };
-        let wanted = &self.options.outputs;
+        let wanted = &self.outputs;
         if !wanted.is_empty() {
             let names: Vec<_> = found.iter().map(|(name, _)| name).collect();
             let value =
@@ -102,10 +113,14 @@ impl Simulator<'_> {
     fn read_log(&self, path: &Path) -> Result<Measurements> {
         let mut log = BufReader::new(File::open(path)?);
         let (mut found, mut line) = (Measurements::new(), Vec::new());
-        let style = Style { suffixes: self.options.tables.suffixes, ..Style::default() };
+        let style = Style {
+            suffixes: self.options.tables.suffixes,
+            comma_is_decimal: self.options.tables.decimal.map(|mark| mark == Decimal::Comma),
+            ..Style::default()
+        };
         let is_wanted = |name: &str| {
-            self.options.outputs.is_empty()
-                || self.options.outputs.iter().any(|output| names::key(output) == names::key(name))
+            self.outputs.is_empty()
+                || self.outputs.iter().any(|output| names::key(output) == names::key(name))
         };
         while log.by_ref().take(PIECE_BYTES).read_until(b'\n', &mut line)? > 0 {
             // Progress lines end in a carriage return alone.
@@ -121,7 +136,9 @@ impl Simulator<'_> {
                 }
                 let value = match style.read(text) {
                     Cell::Number(value) => value,
-                    Cell::Ambiguous(fix) => anyhow::bail!("{name} = {text} is ambiguous: {fix}"),
+                    Cell::Ambiguous(fix) => {
+                        return Err(Ambiguity::new(text, fix)).context(format!("{}: {name}", path.display()));
+                    }
                     _ => f64::NAN,
                 };
                 match found.iter().position(|(known, _)| *known == name) {

@@ -174,3 +174,30 @@ fn mistakes_are_refused_with_nothing_lost() {
     folder.refused(&format!("{RUN} -- sh"), &["points.csv:3", "not a number"]);
     assert_eq!((folder.read("runs.csv"), folder.read("mine.csv").as_str()), (table, "x,y\n1,2\n"));
 }
+
+#[test]
+fn a_table_keeps_to_the_outputs_that_were_chosen() {
+    let folder = folder("echo 'y = {{x}}'; echo 'helper = 1'");
+    folder.ok(&format!("{RUN} --outputs y -- sh"));
+    folder.write("points.csv", "x\n7\n");
+    folder.ok(&format!("{RUN} -- sh"));
+    assert!(folder.read("runs.csv").starts_with("run,x,y,status,log\n"));
+    assert_eq!(cells(&folder.read("runs.csv"), "status"), ["ok"; 7]);
+
+    std::fs::remove_file(folder.path("runs.csv")).unwrap();
+    folder.ok(&format!("{RUN} -- sh"));
+    assert_eq!(cells(&folder.read("runs.csv"), "helper"), ["1"]);
+}
+
+#[test]
+fn an_ambiguous_measurement_stops_the_command_and_wastes_no_run() {
+    for (target, options) in [("", ""), ("> \"$1/out.txt\"", "--results out.txt")] {
+        let folder = folder(&format!("echo {{{{x}}}} >> started; echo 'y = {{{{x}}}}M' {target}"));
+        let run = |more: &str| format!("{RUN} -j 1 {options} {more} -- sh {{deck}} {{dir}}");
+        folder.refused(&run(""), &["\"1M\" is ambiguous", "--suffixes"]);
+        assert!(folder.read("started").lines().count() <= 2);
+        folder.ok(&run("--suffixes spice"));
+        assert_eq!(crate::numbers(&folder.read("runs.csv"), "y")[..2], [1e-3, 2e-3]);
+        assert_eq!(sorted_lines(&folder.read("started")), "1 2 3 4 5 6");
+    }
+}
