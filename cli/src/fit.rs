@@ -2,12 +2,9 @@
 
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
-use std::sync::{Condvar, Mutex, PoisonError};
-use std::thread;
 
 use anyhow::{Result, anyhow, ensure};
 use clap::{Args, ValueEnum};
-use indicatif::ProgressBar;
 use tensor_recovery::{Fit, FitOptions, Method, Model, Space};
 use tensor_recovery_cli::read::names::quoted;
 use tensor_recovery_cli::read::runs::Runs;
@@ -15,8 +12,9 @@ use tensor_recovery_cli::read::{counted, some_of};
 
 use crate::files::{self, Tables};
 use crate::kernel::{self, Inputs, zeros};
+use crate::pool::Pool;
 use crate::report::{self, Questions};
-use crate::{terminal, values};
+use crate::{dependence, terminal, values};
 
 pub const EXAMPLES: &str = "\
 Columns are matched to parameters by name, and the other numeric columns are the outputs.
@@ -103,6 +101,7 @@ impl FitCommand {
         let runs = self.tables.runs(&self.runs, &kernel::columns_of(&space), self.outputs.as_deref())?;
         let questions = self.questions.resolve(&kernel::input_names(&space), &runs.outputs)?;
         list_failures(&runs);
+        dependence::warn_if_undeclared(&space, &runs);
 
         let model = self.fit(&space, &runs, &options, &mut model_memory)?;
         let mut bytes = zeros(model.saved_len())?;
@@ -151,65 +150,19 @@ impl FitCommand {
     }
 }
 
+/// Outputs that failed in the same runs share a note.
 fn list_failures(runs: &Runs) {
-    let note = |(output, name): (usize, &String)| {
-        let failed = runs.values_of(output).iter().zip(&runs.places).filter(|(value, _)| value.is_nan());
-        let places: Vec<_> = failed.map(|(_, place)| place).collect();
-        (!places.is_empty()).then(|| {
-            format!(
-                "{}: left out {}, at {}",
-                quoted(name),
-                counted(places.len(), "failed run"),
-                some_of(places)
-            )
-        })
-    };
-    terminal::notes(&runs.outputs.iter().enumerate().filter_map(note).collect::<Vec<_>>());
-}
-
-/// Threads that share the tasks of one fit.
-struct Pool<'a> {
-    /// The fit, until a task fails.
-    fit: Mutex<tensor_recovery::Result<Fit<'a>>>,
-    task_finished: Condvar,
-    bar: ProgressBar,
-}
-
-impl<'a> Pool<'a> {
-    const TICKS: f64 = 1000.0;
-    const MOST_THREADS: usize = 256;
-
-    fn run(fit: Fit<'a>, threads: usize) -> tensor_recovery::Result<Fit<'a>> {
-        let words = fit.task_words();
-        let bar = terminal::progress("fitting", Self::TICKS as u64, false);
-        let pool = Self { fit: Mutex::new(Ok(fit)), task_finished: Condvar::new(), bar };
-        thread::scope(|scope| {
-            // Where memory or threads run out, those that started do the work.
-            for mut memory in (0..threads.min(Self::MOST_THREADS)).map_while(|_| zeros(words).ok()) {
-                let pool = &pool;
-                _ = thread::Builder::new()
-                    .spawn_scoped(scope, move || while pool.do_task(&mut memory).is_some() {});
-            }
-        });
-        // With no thread started, the fit does its tasks in its own memory.
-        let mut fit = pool.fit.into_inner().unwrap_or_else(PoisonError::into_inner)?;
-        fit.run().map(|()| fit)
-    }
-
-    /// Does one task, or waits for another thread to finish one. `None` means that there is no more to do.
-    fn do_task(&self, memory: &mut [u64]) -> Option<()> {
-        let mut shared = self.fit.lock().ok()?;
-        let taken = shared.as_mut().ok().filter(|fit| !fit.is_done())?.take_task(memory);
-        let Some(task) = taken.transpose() else { return self.task_finished.wait(shared).ok().map(drop) };
-        drop(shared);
-        let task = task.and_then(|mut task| task.run().map(|()| task));
-        let mut shared = self.fit.lock().ok()?;
-        self.task_finished.notify_all();
-        let fit = shared.as_mut().ok()?;
-        match task.and_then(|task| fit.finish_task(task)) {
-            Ok(()) => self.bar.set_position((Self::TICKS * fit.progress()) as u64),
-            Err(error) => *shared = Err(error),
+    let mut groups: Vec<(Vec<usize>, Vec<String>)> = Vec::new();
+    for (output, name) in runs.outputs.iter().enumerate() {
+        let failed: Vec<_> = (0..runs.count()).filter(|&run| runs.values_of(output)[run].is_nan()).collect();
+        match groups.iter_mut().find(|(known, _)| *known == failed) {
+            Some((_, names)) => names.push(quoted(name)),
+            None => groups.push((failed, vec![quoted(name)])),
         }
-        Some(())
     }
+    let note = |(failed, names): &(Vec<usize>, Vec<String>)| {
+        let places = some_of(failed.iter().map(|&run| &runs.places[run]));
+        format!("{}: left out {}, at {places}", some_of(names), counted(failed.len(), "failed run"))
+    };
+    terminal::notes(&groups.iter().filter(|(failed, _)| !failed.is_empty()).map(note).collect::<Vec<_>>());
 }

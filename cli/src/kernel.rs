@@ -146,8 +146,9 @@ pub fn explain(error: tensor_recovery::Error, space: &Space, runs: &Runs) -> Err
                 .copied()
                 .unwrap_or_default();
             let (mean, sd) = space.moments(column).unwrap_or_default();
+            let place = runs.places.get(error.index().unwrap_or(0)).map_or("", String::as_str);
             anyhow!(
-                "{place}column {name} {} (it has {value:e}; the input has mean {mean:.3e} and sd {sd:.3e})",
+                "{place}: column {name} {} (it has {value:e}; the input has mean {mean:.3e} and sd {sd:.3e})",
                 cause(error)
             )
         }

@@ -3,10 +3,12 @@
 #![forbid(unsafe_code)]
 
 mod csv_out;
+mod dependence;
 mod design;
 mod files;
 mod fit;
 mod kernel;
+mod pool;
 mod predict;
 mod report;
 mod run;

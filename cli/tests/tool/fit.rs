@@ -66,6 +66,7 @@ fn a_failed_fit_names_the_cause_and_leaves_the_old_model() {
         folder.refused("fit bad.csv runs.csv -o model.trm", parts);
     };
     refused(&PARAMS.replace("2n,5n", "2p,5p"), &["runs.csv:2", "column \"c\"", "units"]);
+    refused(&PARAMS.replace("0,1,,\nc", "0,1meg,,\nc"), &["runs.csv:2", "column \"b\"", "far less"]);
     refused(&PARAMS.replace("2n,5n", "5n,2n"), &["bad.csv:4", "parameter \"c\""]);
     refused(&PARAMS.replace("10,1", "10,-1"), &["bad.csv:2", "parameter \"a\""]);
     folder.write("few.csv", &folder.read("runs.csv").lines().take(4).collect::<Vec<_>>().join("\n"));
@@ -117,4 +118,21 @@ fn names_stay_text_in_the_tables_that_we_write() {
     folder.ok("fit params.csv points.csv predicted.csv -o model.trm -q");
     let outputs = &folder.report("")["outputs"];
     assert_eq!([&outputs[0]["name"], &outputs[1]["name"]], ["=1+2", "@x;\"y\""]);
+}
+
+#[test]
+fn a_forgotten_correlation_is_noticed() {
+    let folder =
+        Folder::with(&[("params.csv", PARAMS), ("pairs.csv", "first,second,correlation\na,c,-0.8\n")]);
+    let notes = |design: &str, fit: &str| {
+        folder.write("points.csv", &folder.ok(&format!("design params.csv -n 60 --random {design}")));
+        folder.write("y.csv", &format!("y\n{}", "3\n".repeat(60)));
+        let mut command = folder.command(&format!("fit params.csv points.csv y.csv -o model.trm -q {fit}"));
+        let output = command.output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+        String::from_utf8(output.stderr).unwrap()
+    };
+    let pairs = "--correlation pairs.csv";
+    assert!(notes(pairs, "").contains("\"a\" and \"c\" have a correlation of -0."));
+    assert!(!notes(pairs, pairs).contains("correlation") && !notes("", "").contains("correlation"));
 }
