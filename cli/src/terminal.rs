@@ -24,6 +24,11 @@ pub fn notes(notes: &[String]) {
     }
 }
 
+/// The lines above the prompt on the terminal that is standard output, or 0 if it is none.
+pub fn height() -> usize {
+    console::Term::stdout().size_checked().map_or(0, |(rows, _)| usize::from(rows).saturating_sub(1))
+}
+
 /// A bar that shows only when standard error is a terminal.
 pub fn progress(task: &'static str, length: u64, counts: bool) -> ProgressBar {
     let amount = if counts { "{pos}/{len}" } else { "{percent}%" };

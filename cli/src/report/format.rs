@@ -22,8 +22,9 @@ pub fn significant(value: f64, digits: usize) -> String {
     format!("{sign}{whole}{point}{fraction}e{}", exponent - shift)
 }
 
-/// A value with enough digits to show a tenth of `spread`.
+/// A value with enough digits to show a tenth of `spread`. Rounding noise around 0 shows as 0.
 pub fn beside(value: f64, spread: f64) -> String {
+    let value = if value.abs() < 1e-9 * spread { 0.0 } else { value };
     let digits = if spread > 0.0 { (value / spread).abs().log10().ceil() + 2.0 } else { 6.0 };
     significant(value, digits.clamp(4.0, 10.0) as usize)
 }
@@ -118,6 +119,7 @@ mod tests {
         assert_eq!(significant(123e6, 3), "123e6");
         assert_eq!(significant(0.012345, 3), "0.0123");
         assert_eq!(beside(2.2315585, 5e-6), "2.2315585");
+        assert_eq!(beside(-4.73e-16, 0.02), "0");
         assert_eq!(exact(3.4e9), "3.4e9");
         assert_eq!(exact(100.0), "100");
         assert_eq!(shortened("top.amp.m1.dvth", 9), "top.…dvth");

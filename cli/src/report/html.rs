@@ -212,9 +212,11 @@ fn interactions(output: &Output) -> Option<String> {
         });
         tables += &format!("<h3>Groups</h3>{}", table(&[" Group", "Alone", "Total"], rows));
     }
-    if !output.pairs.is_empty() {
-        let is_long = output.pairs.iter().any(|pair| pair.names.concat().len() > 28);
-        let pairs = output.pairs.iter().take(if output.groups.is_empty() && !is_long { 9 } else { 5 });
+    // Weaker pairs would read 0.000%.
+    let pairs: Vec<_> = output.pairs.iter().filter(|pair| pair.index >= 1e-5).collect();
+    if !pairs.is_empty() {
+        let is_long = pairs.iter().any(|pair| pair.names.concat().len() > 28);
+        let pairs = pairs.iter().take(if output.groups.is_empty() && !is_long { 9 } else { 5 });
         let rows = pairs
             .map(|pair| words(&pair.names.join("\u{a0}× ")) + &cell(&format!("{:.3}%", 100.0 * pair.index)));
         tables += &format!("<h3>Strongest pairs</h3>{}", table(&[" Inputs", "Of variance"], rows));

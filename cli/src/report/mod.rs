@@ -99,8 +99,11 @@ impl ReportCommand {
         if prints_a_file {
             return Ok(());
         }
-        let text =
-            if self.json { serde_json::to_string_pretty(&report)? + "\n" } else { summary::summary(&report) };
+        let text = if self.json {
+            serde_json::to_string_pretty(&report)? + "\n"
+        } else {
+            summary::summary(&report, terminal::height())
+        };
         files::write_bytes(Path::new("-"), text)
     }
 
@@ -129,7 +132,7 @@ pub fn print_summary(model: &Model, questions: &Resolved, threads: Option<NonZer
         quantiles: None,
         with_coefficients: false,
     };
-    files::write_bytes(Path::new("-"), summary::summary(&inquiry.report(threads)?))
+    files::write_bytes(Path::new("-"), summary::summary(&inquiry.report(threads)?, terminal::height()))
 }
 
 fn failing_points(out: &mut dyn Write, report: &Report) -> Result<()> {

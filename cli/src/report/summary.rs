@@ -12,64 +12,93 @@ const WIDTH: usize = 80;
 const NAME_WIDTH: usize = 20;
 /// Hierarchical names can differ anywhere, so inputs keep theirs whole where at all possible.
 const INPUT_WIDTH: usize = 60;
-const OUTPUTS_SHOWN: usize = 20;
+const SCREEN_LINES: usize = 24;
 pub const OUTPUTS_IN_DETAIL: usize = 4;
-const SPECS_SHOWN: usize = 4;
 
-pub fn summary(report: &Report) -> String {
-    let mut lines = vec![report.headline(), String::new()];
-    lines.extend(table(report));
-    if report.outputs.len() <= OUTPUTS_IN_DETAIL {
-        let details: Vec<_> = report.outputs.iter().flat_map(details).collect();
-        lines.extend((!details.is_empty()).then(String::new).into_iter().chain(details));
+/// How much to say.
+#[derive(Clone, Copy)]
+struct Layout {
+    /// Lines for each output's inputs, pairs and groups, in place of a column of the table.
+    in_detail: bool,
+    brief_warnings: bool,
+    specs: usize,
+    outputs: usize,
+}
+
+/// The fullest layout that fits a terminal of `height` lines, or one of the usual height if that is more.
+pub fn summary(report: &Report, height: usize) -> String {
+    let (height, outputs) = (height.max(SCREEN_LINES), report.outputs.len());
+    let wordings = [(false, usize::MAX), (false, 4), (true, 4), (true, 1)];
+    let details = [true, false].into_iter().skip(usize::from(outputs > OUTPUTS_IN_DETAIL));
+    let whole = details.flat_map(|in_detail| {
+        wordings.map(|(brief_warnings, specs)| Layout { in_detail, brief_warnings, specs, outputs })
+    });
+    let cut = (1..outputs.min(height)).rev().map(|outputs| Layout {
+        in_detail: false,
+        brief_warnings: true,
+        specs: 1,
+        outputs,
+    });
+    let mut lines = Vec::new();
+    for layout in whole.chain(cut) {
+        lines = laid_out(report, layout);
+        if lines.len() <= height {
+            break;
+        }
     }
-    lines.extend(report.yield_.iter().flat_map(|found| yield_lines(report, found)));
-    let warnings = report.warnings(report.outputs.len() > OUTPUTS_IN_DETAIL);
-    lines.extend((!warnings.is_empty()).then(String::new));
-    lines.extend(warnings.iter().flat_map(|warning| wrapped("warning:", warning.split(' '))));
     lines.iter().map(|line| printable(line.trim_end()) + "\n").collect()
+}
+
+fn laid_out(report: &Report, layout: Layout) -> Vec<String> {
+    let in_detail = report.outputs.iter().filter(|_| layout.in_detail);
+    let warnings = report.warnings(layout.brief_warnings);
+    let paragraphs = [
+        vec![report.headline()],
+        table(report, layout),
+        in_detail.flat_map(details).collect(),
+        report.yield_.iter().flat_map(|found| yield_lines(report, found, layout.specs)).collect(),
+        warnings.iter().flat_map(|warning| wrapped("warning:", warning.split(' '))).collect(),
+    ];
+    paragraphs.into_iter().filter(|lines| !lines.is_empty()).collect::<Vec<_>>().join(&String::new())
 }
 
 impl Report {
     pub fn headline(&self) -> String {
         let runs =
             self.outputs.iter().map(|output| output.fit.runs + output.fit.failed_runs).max().unwrap_or(0);
-        let inputs =
-            counted(self.inputs.len(), if self.correlated_inputs { "correlated input" } else { "input" });
-        format!("{} of {inputs}, from {}", counted(self.outputs.len(), "output"), counted(runs, "run"))
+        format!(
+            "{} of {}{}, from {}",
+            counted(self.outputs.len(), "output"),
+            counted(self.inputs.len(), "input"),
+            if self.correlated_inputs { " with correlations" } else { "" },
+            counted(runs, "run")
+        )
     }
 
-    /// Each warning once, after the outputs that it is about. `brief` keeps only its first clause.
+    /// Each warning once, after the outputs that it is about. `brief` keeps its first clause and few names.
     pub fn warnings(&self, brief: bool) -> Vec<String> {
         let of_outputs =
             self.outputs.iter().map(|output| (shortened(&output.name, 32), &output.warnings[..]));
-        let clause =
-            |message: &'static str| message.split([':', ',']).next().filter(|_| brief).unwrap_or(message);
-        let mut lines = grouped(of_outputs, clause);
+        let mut lines = grouped(of_outputs, brief);
         if let Some(found) = &self.yield_ {
             let overall = &found.all.warnings;
             let specs = found.specs.iter().filter(|spec| spec.chance.warnings != *overall);
             let of_specs = specs.map(|spec| (spec.label(), &spec.chance.warnings[..]));
-            lines.extend(grouped(
-                [("yield".to_owned(), &overall[..])].into_iter().chain(of_specs),
-                |message| message,
-            ));
+            lines.extend(grouped([("yield".to_owned(), &overall[..])].into_iter().chain(of_specs), brief));
         }
         let failed = self.outputs.iter().filter(|output| output.fit.failed_runs > 0);
-        let failed = some_of(
-            failed.map(|output| format!("{} for {}", output.fit.failed_runs, shortened(&output.name, 40))),
-        );
+        let failed: Vec<_> = failed
+            .map(|output| format!("{} for {}", output.fit.failed_runs, shortened(&output.name, 32)))
+            .collect();
         lines.extend(
-            (!failed.is_empty()).then(|| format!("failed runs are left out, even of the yield: {failed}")),
+            (!failed.is_empty())
+                .then(|| format!("failed runs are left out, even of the yield: {}", listed(&failed, brief))),
         );
         lines
     }
 }
 
-fn grouped<'a>(
-    subjects: impl Iterator<Item = (String, &'a [Warning])>,
-    text: impl Fn(&'static str) -> &'static str,
-) -> Vec<String> {
+fn grouped<'a>(subjects: impl Iterator<Item = (String, &'a [Warning])>, brief: bool) -> Vec<String> {
     let mut groups: Vec<(Warning, Vec<String>)> = Vec::new();
     for (subject, warnings) in subjects {
         for warning in warnings {
@@ -79,14 +108,37 @@ fn grouped<'a>(
             }
         }
     }
-    groups
-        .into_iter()
-        .map(|(warning, subjects)| format!("{}: {}", some_of(subjects), text(warning.message)))
-        .collect()
+    let line = |(Warning { message, .. }, subjects): &(Warning, Vec<String>)| {
+        let end = [":", ", so "].iter().filter_map(|mark| message.find(mark)).min().filter(|_| brief);
+        format!("{}: {}", listed(subjects, brief), &message[..end.unwrap_or(message.len())])
+    };
+    groups.iter().map(line).collect()
 }
 
-fn table(report: &Report) -> Vec<String> {
-    let in_detail = report.outputs.len() <= OUTPUTS_IN_DETAIL;
+fn listed(subjects: &[String], brief: bool) -> String {
+    let all = some_of(subjects);
+    match subjects {
+        [first, rest @ ..] if brief && !rest.is_empty() && all.chars().count() > WIDTH / 2 => {
+            format!("{first} and {} more", rest.len())
+        }
+        _ => all,
+    }
+}
+
+/// Up to `count` outputs in their order. Those with a limit or a warning are the last to be left out.
+fn outputs_shown(report: &Report, count: usize) -> Vec<&Output> {
+    let specs = report.yield_.iter().flat_map(|found| &found.specs);
+    let mut outputs: Vec<_> = report.outputs.iter().enumerate().collect();
+    outputs.sort_by_cached_key(|(_, output)| {
+        (specs.clone().all(|spec| spec.output != output.name), output.warnings.is_empty())
+    });
+    outputs.truncate(count);
+    outputs.sort_by_key(|(index, _)| *index);
+    outputs.into_iter().map(|(_, output)| output).collect()
+}
+
+fn table(report: &Report, Layout { in_detail, outputs, .. }: Layout) -> Vec<String> {
+    let shown = outputs_shown(report, outputs);
     let has_quantiles = in_detail && report.outputs.iter().all(|output| output.shape.is_some());
     let row = |output: &Output| {
         let quantile = |probability| {
@@ -103,17 +155,22 @@ fn table(report: &Report) -> Vec<String> {
     };
     let header = ["output", "mean", "sd", "error/sd", "1%", "99%"].map(str::to_owned);
     let mut rows = vec![header[..if has_quantiles { 6 } else { 4 }].to_vec()];
-    rows.extend(report.outputs.iter().take(OUTPUTS_SHOWN).map(row));
+    rows.extend(shown.iter().copied().map(row));
     let mut lines = aligned(&rows);
     if !in_detail {
         lines[0].push_str("  matters most");
-        for (line, output) in lines[1..].iter_mut().zip(&report.outputs) {
+        for (line, output) in lines[1..].iter_mut().zip(&shown) {
             line.push(' ');
             append_fitting(line, &leaders(output));
         }
     }
-    if report.outputs.len() > OUTPUTS_SHOWN {
-        lines.push(format!("and {} more: --json and --html show all", report.outputs.len() - OUTPUTS_SHOWN));
+    if report.outputs.len() > shown.len() {
+        lines.push(format!(
+            "and {} more: `report` shows all with --json or --html",
+            report.outputs.len() - shown.len()
+        ));
+    } else if !in_detail && shown.iter().any(|output| !output.groups.is_empty()) {
+        lines.push("`report` shows the groups with --json or --html".to_owned());
     }
     lines
 }
@@ -173,12 +230,12 @@ fn details(output: &Output) -> Vec<String> {
     .concat()
 }
 
-fn yield_lines(report: &Report, found: &Yield) -> Vec<String> {
+fn yield_lines(report: &Report, found: &Yield, shown: usize) -> Vec<String> {
     let [value, low, high] = found.all.percents();
-    let mut lines = vec![String::new(), format!("yield {value} ({low} to {high})")];
+    let mut lines = vec![format!("yield {value} ({low} to {high})")];
     let mut specs: Vec<_> = found.specs.iter().collect();
     specs.sort_by(|a, b| b.chance.failure.value.total_cmp(&a.chance.failure.value));
-    for (rank, spec) in specs.iter().take(SPECS_SHOWN).enumerate() {
+    for (rank, spec) in specs.iter().take(shown).enumerate() {
         lines.push(format!(
             "  {} fails with probability {}",
             shortened(&spec.label(), 32),
@@ -194,8 +251,8 @@ fn yield_lines(report: &Report, found: &Yield) -> Vec<String> {
         }
     }
     lines.extend(
-        (specs.len() > SPECS_SHOWN)
-            .then(|| format!("  and {} that fail less often", counted(specs.len() - SPECS_SHOWN, "limit"))),
+        (specs.len() > shown)
+            .then(|| format!("  and {}, less likely to fail", counted(specs.len() - shown, "more limit"))),
     );
     lines
 }

@@ -116,3 +116,36 @@ fn the_summary_of_twenty_outputs_fits_a_screen() {
     );
     assert_eq!(summary.matches("b 64%").count(), 20, "{summary}");
 }
+
+#[test]
+fn limits_and_warnings_keep_the_summary_on_one_screen() {
+    let folder = linear();
+    let name = |output: usize| format!("top.block{output}.a_rather_long_measurement");
+    let row = |cell: &dyn Fn(usize) -> String| (1..=20).map(cell).collect::<Vec<_>>().join(",") + "\n";
+    let mut table = row(&name);
+    for (run, sum) in numbers(&folder.read("runs.csv"), "sum").iter().enumerate() {
+        table += &row(&|output| match output {
+            _ if run == output => "failed".to_owned(),
+            1 => (run * run * run % 17).to_string(),
+            2 | 20 if run > 25 => "failed".to_owned(),
+            2 | 3 | 19 | 20 => sum.to_string(),
+            _ => "3".to_owned(),
+        });
+    }
+    folder.write("many.csv", &table);
+    folder.write("points.csv", &crate::inputs_only(&folder.read("runs.csv")));
+    let four = [1, 2, 3, 4].map(name).join(",");
+    for (outputs, limited) in [(String::new(), [1, 3, 19, 20]), (format!("--outputs {four}"), [1, 2, 3, 4])] {
+        folder.ok(&format!("fit params.csv points.csv many.csv -o model.trm --folds 2 -q {outputs}"));
+        let specs = limited.map(|output| format!("--spec 2<{}<50", name(output))).join(" ");
+        let summary = folder.ok(&format!("report model.trm --samples 1000 {specs}"));
+        assert!(
+            summary.lines().count() <= 24 && summary.lines().all(|line| line.chars().count() <= 80),
+            "{summary}"
+        );
+        let words = summary.split_whitespace().collect::<Vec<_>>().join(" ");
+        for part in ["b 64%", "yield ", "is constant", "too few runs", "failed runs", "beyond every run"] {
+            assert!(words.contains(part), "{part:?} is not in: {summary}");
+        }
+    }
+}
