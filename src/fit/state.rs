@@ -201,7 +201,8 @@ impl<'a> State<'a> {
                 on_grid: on_grid.into(),
                 ..summary
             };
-            output.candidates = Candidates::default();
+            // Finishing a constant output looks at the later ones, before their rounds are opened.
+            (output.candidates, output.round) = (Candidates::default(), 0);
             identity = own.iter().fold(identity, |hash, value| {
                 (hash.rotate_left(23) ^ value.to_bits()).wrapping_mul(0x100_0000_01b3)
             });
