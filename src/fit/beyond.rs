@@ -2,7 +2,8 @@
 //!
 //! One point in n lies further out than n runs on each side. If the response steepens there, that
 //! sliver can hold most of the squared error. The folds' models are compared at probes in it, and
-//! their scatter gives the variance of the model there, as in the jackknife.
+//! their scatter gives the variance of the model there, as in the jackknife. A heavy-tailed
+//! input reaches further than any probe, and there the scatter of the models' spreads shows the error.
 
 use super::validation::Folds;
 use crate::distribution::Space;
@@ -12,7 +13,10 @@ use crate::linalg::{Mat, MatMut, largest};
 const STARTS: usize = 4;
 /// A probe is e^depth times rarer than the outermost start. Each stands for one unit of depth.
 const DEPTHS: [f64; 6] = [0.4, 1.4, 2.4, 3.4, 4.4, 5.4];
-pub(super) const PROBES: usize = 2 * STARTS * DEPTHS.len();
+const POINTS: usize = 2 * STARTS * DEPTHS.len();
+/// The last probe is not a point: in place of a prediction it holds the default estimator's
+/// standard deviation.
+pub(super) const PROBES: usize = POINTS + 1;
 
 /// Moves the most extreme runs outwards along the output's trend. `trend` is scratch for each input.
 pub(super) fn place_probes(
@@ -41,17 +45,28 @@ pub(super) fn place_probes(
             row += 1;
         }
     }
+    (0..trend.len()).for_each(|input| probes.column(input)[POINTS] = 0.0);
 }
 
-/// The mean square that lies beyond `runs` runs. `prediction(fold, probe)` is standardised.
-pub(super) fn unseen_square(runs: usize, folds: usize, prediction: impl Fn(usize, usize) -> f64) -> f64 {
+/// The mean square beyond what `runs` runs have `seen`. `prediction(fold, probe)` is standardised.
+pub(super) fn unseen_square(
+    seen: f64,
+    runs: usize,
+    folds: usize,
+    prediction: impl Fn(usize, usize) -> f64,
+) -> f64 {
     let count = folds as f64;
-    let at_probe = |probe: usize| {
+    let variance = |probe: usize| {
         let mean = (0..folds).map(|fold| prediction(fold, probe)).sum::<f64>() / count;
         let scatter: f64 =
             (0..folds).map(|fold| prediction(fold, probe) - mean).map(|away| away * away).sum();
-        let from = (probe % DEPTHS.len()) as f64;
-        (libm::exp(-from) - libm::exp(-from - 1.0)) * scatter * (count - 1.0) / count
+        scatter * (count - 1.0) / count
     };
-    (0..PROBES).map(at_probe).sum::<f64>() / (STARTS * (runs + 1)) as f64
+    let at_probe = |probe: usize| {
+        let from = (probe % DEPTHS.len()) as f64;
+        (libm::exp(-from) - libm::exp(-from - 1.0)) * variance(probe)
+    };
+    let unseen = (0..POINTS).map(at_probe).sum::<f64>() / (STARTS * (runs + 1)) as f64;
+    // Two models differ by at least as much as their standard deviations do.
+    unseen.max(variance(POINTS) - seen)
 }

@@ -19,6 +19,7 @@ impl State<'_> {
         let mut summary = *folds.summary;
         let seen = errors.clone().map(|(error, ..)| error * error).sum::<f64>() / summary.runs as f64;
         let unseen = beyond::unseen_square(
+            seen,
             summary.distinct_runs as usize,
             shape.settings.folds as usize,
             |fold, probe| {

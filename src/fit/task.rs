@@ -143,7 +143,10 @@ impl<'a> Parts<'a> {
             learner.export(&data, 1.0, &mut self.buffer);
             let predictions = &mut self.predictions[candidate * header.held_out..][..header.held_out];
             let points = Mat::new(held_out, header.held_out, inputs);
-            self.buffer.finish().evaluate(data.simd, &data.space, points, predictions, self.table);
+            let expansion = self.buffer.finish();
+            expansion.evaluate(data.simd, &data.space, points, predictions, self.table);
+            predictions[header.held_out - 1] =
+                if settings.is_paper() { 0.0 } else { libm::sqrt(expansion.variance()) };
             predictions.iter_mut().for_each(|value| {
                 *value = if value.is_nan() { WILDEST } else { value.clamp(-WILDEST, WILDEST) }
             });
