@@ -1,5 +1,7 @@
 //! How the caller describes an input.
 
+use crate::limits::MAX_NODES;
+
 /// The distribution of an input, in its own units.
 ///
 /// `mean` and `sd` are those of the variable itself, except in a truncated normal. A standard
@@ -173,6 +175,7 @@ impl Definition<'_> {
             (!(open_ended || (high - low).is_finite()), "has a low or high that is NaN or infinite"),
             (sd < 0.0, "has a negative sd"),
             (low > high, "has its low above its high"),
+            (!(1..=MAX_NODES).contains(&self.nodes), "needs from 1 to 256 nodes"),
         ];
         let own_fault = match self.kind {
             Kind::Normal | Kind::Uniform => None,

@@ -38,9 +38,6 @@ impl Record {
         if let Some(fault) = definition.fault() {
             return Err(fault);
         }
-        if !(1..=MAX_NODES).contains(&definition.nodes) {
-            return Err("needs from 1 to 256 nodes");
-        }
         let [_, _, low, high] = definition.parameters;
         let support = match definition.kind {
             Kind::Normal => (f64::NEG_INFINITY, f64::INFINITY),

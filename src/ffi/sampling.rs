@@ -7,7 +7,7 @@ use super::model::tr_model;
 use super::status::*;
 use super::to_bytes;
 use crate::memory::check_words;
-use crate::stats::{Distribution, SampleOptions, Yield, YieldOptions};
+use crate::stats::{Distribution, SampleOptions, Yield, YieldOptions, check_samples};
 
 /// The sampled distribution of one output's model. It leaves out what the model misses. A model
 /// that does not vary has a step for its CDF, and zeros for its shape and its densities.
@@ -108,7 +108,7 @@ pub unsafe extern "C" fn tr_distribution_size(
     error: *mut tr_error,
 ) -> tr_status {
     export!(error, |call| {
-        call.options(options)?;
+        check_samples(call.options(options)?.samples)?;
         *call.out("distribution_bytes", distribution_bytes)? = to_bytes(Distribution::WORDS);
     })
 }

@@ -73,8 +73,12 @@ impl<'a> Cp<'a> {
         // No entry, coefficient or moment exceeds this bound, so none needs a check of its own.
         let cp = Self { space: *space, rank, factors, chaos, latent };
         let largest = |column: &[f64]| column.iter().fold(0.0, |most, value| value.abs().max(most));
-        let bound = |term| cp.columns(factors, term).map(largest).product::<f64>() * rank as f64;
-        if (0..rank).all(|term| (bound(term) * bound(term)).is_finite()) { Ok(cp) } else { Err(overflow()) }
+        // Variances square each factor on its own, so a small one cannot make up for a huge one.
+        let is_bounded = |term| {
+            let squares = cp.columns(factors, term).map(largest).map(|most| most * most);
+            squares.fold((rank * rank) as f64, |bound, square| bound * square).is_finite()
+        };
+        if (0..rank).all(is_bounded) { Ok(cp) } else { Err(overflow()) }
     }
 
     fn carve<'w>(arena: &mut Arena<'w>, space: &Space<'_>, rank: usize) -> (&'w mut [f64], &'w mut [f64]) {

@@ -18,6 +18,8 @@ mod tests;
 
 pub use failure::{Yield, YieldOptions};
 pub use sampled::{Distribution, SampleOptions};
+#[cfg(feature = "ffi")]
+pub(crate) use sampler::check_samples;
 pub(crate) use sobol::Shares;
 
 use crate::memory::Arena;

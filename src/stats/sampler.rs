@@ -14,7 +14,7 @@ pub(super) const ROWS: usize = 256;
 pub(super) const DEFAULT_SAMPLES: usize = 100_000;
 const FEWEST_SAMPLES: usize = 1_000;
 
-pub(super) fn check_samples(samples: usize) -> Result<()> {
+pub(crate) fn check_samples(samples: usize) -> Result<()> {
     if samples < FEWEST_SAMPLES {
         return Err(
             Error::new(ErrorKind::InvalidArgument, "samples", "must be at least").with_bound(FEWEST_SAMPLES)

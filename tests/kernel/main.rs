@@ -4,6 +4,7 @@ mod blocks;
 mod common;
 mod default_fit;
 mod designs;
+mod findings;
 mod gauss_rules;
 mod inputs;
 mod paper_solver;
