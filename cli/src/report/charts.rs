@@ -78,7 +78,7 @@ pub fn density(output: &Output, specs: &[&Spec]) -> Option<String> {
     }
     let mut legend = vec![("runs", "runs"), ("blue", "model, sampled")];
     legend.extend((!density.max_entropy.is_empty()).then_some(("orange", "maximum entropy")));
-    let caption = "The runs follow the curve only if they were drawn from the inputs' distributions, which grid and suggested points are not.";
+    let caption = "The runs follow the curve only if they were drawn from the inputs' distributions, which grid points are not.";
     figure("Distribution", &legend, &plot.finish(), caption)
 }
 
