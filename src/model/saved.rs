@@ -220,7 +220,8 @@ fn read_sizes(reader: &mut Reader<'_>, inputs: usize) -> Result<Record> {
         sweeps: size(available)?,
     })?;
     // Nothing takes more than twice its saved size in memory, so a small file cannot ask for much.
-    if record.words > available / 4 + 64 {
+    // Nor for much work, which CP terms without factors would take at almost no cost in bytes.
+    if record.words > available / 4 + 64 || (record.sizes.rank > 0 && record.sizes.width == 0) {
         Err(corrupt("has sizes that its length cannot hold"))
     } else {
         Ok(record)
