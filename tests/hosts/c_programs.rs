@@ -51,6 +51,11 @@ fn bad_calls_are_refused_by_cause() {
 }
 
 #[test]
+fn each_limit_is_reached_and_not_passed() {
+    compile_and_run("limits");
+}
+
+#[test]
 fn eight_threads_agree_with_one() {
     compile_and_run("threads");
 }

@@ -3,6 +3,7 @@
 mod blocks;
 mod common;
 mod default_fit;
+mod degenerate;
 mod designs;
 mod findings;
 mod gauss_rules;
