@@ -60,7 +60,9 @@ static tr_status name_bytes(size_t count) {
 
 static tr_status runs(size_t count) { return tr_fit_size(space.memory, space.bytes, count, 1, NULL, &bytes, &error); }
 
-static tr_status outputs(size_t count) { return tr_fit_size(space.memory, space.bytes, 9, count, NULL, &bytes, &error); }
+static tr_status outputs(size_t count) {
+    return tr_fit_size(space.memory, space.bytes, 9, count, NULL, &bytes, &error);
+}
 
 static tr_status rows(size_t count) { return tr_design_size(space.memory, space.bytes, count, &bytes, &error); }
 

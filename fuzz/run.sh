@@ -1,0 +1,28 @@
+#!/usr/bin/env bash
+# Runs the fuzz targets in turn, and stops at the first finding. It needs `cargo install cargo-fuzz`.
+# Usage: fuzz/run.sh [SECONDS for each target] [TARGET...]
+set -euo pipefail
+cd "$(dirname "$0")"
+seconds=${1:-600}
+targets=("${@:2}")
+((${#targets[@]})) || targets=(tables calls model)
+mkdir -p corpus/{calls,model,tables}
+
+# fuzz TARGET ARGUMENT...: without a sanitizer, which stable Rust lacks.
+fuzz() {
+    cargo fuzz run --sanitizer none --no-trace-compares --codegen-units 16 "$1" -- "${@:2}" -timeout=60
+}
+
+for target in "${targets[@]}"; do
+    case $target in
+    tables) options=(seeds/tables -max_len=600) ;;
+    calls) options=(-max_len=400 -len_control=0) ;;
+    model)
+        # Its seeds are the models that the corpus of `calls` fits.
+        FUZZ_MODELS=$PWD/corpus/model fuzz calls -runs=0
+        options=(-max_len=6000)
+        ;;
+    *) options=() ;;
+    esac
+    fuzz "$target" "${options[@]}" -max_total_time="$seconds" -print_final_stats=1
+done
