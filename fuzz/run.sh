@@ -10,12 +10,15 @@ mkdir -p corpus/{calls,model,tables}
 
 # fuzz TARGET ARGUMENT...: without a sanitizer, which stable Rust lacks.
 fuzz() {
-    cargo fuzz run --sanitizer none --no-trace-compares --codegen-units 16 "$1" -- "${@:2}" -timeout=60
+    cargo fuzz run --sanitizer none --no-trace-compares --codegen-units 16 "$1" "corpus/$1" -- "${@:2}" -timeout=60
 }
 
 for target in "${targets[@]}"; do
     case $target in
-    tables) options=(seeds/tables -max_len=600) ;;
+    tables)
+        cp seeds/tables/* corpus/tables
+        options=(-max_len=600)
+        ;;
     calls) options=(-max_len=400 -len_control=0) ;;
     model)
         # Its seeds are the models that the corpus of `calls` fits.
