@@ -49,7 +49,7 @@ pub struct FitCommand {
     /// The estimator
     #[arg(long, default_value = "auto")]
     method: Estimator,
-    /// Folds for the error estimate [default: 5]
+    /// Folds for the error estimate [default: 5, or 3 from 3,000 runs on]
     #[arg(long, value_name = "N")]
     folds: Option<usize>,
     /// Seed for the folds

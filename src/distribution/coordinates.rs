@@ -3,7 +3,7 @@
 use super::Space;
 use crate::linalg::{Mat, MatMut, axpy};
 use crate::random::Random;
-use crate::simd::Simd;
+use crate::simd::{Simd, vectorised};
 
 /// Rows that pass through the copula at once, on the stack.
 const CHUNK: usize = 64;
@@ -16,10 +16,8 @@ impl Space<'_> {
                 target.fill(0.0);
             } else {
                 let (mean, reciprocal) = (marginal.mean(), 1.0 / marginal.sd());
-                target
-                    .iter_mut()
-                    .zip(physical.column(input))
-                    .for_each(|(to, from)| *to = (from - mean) * reciprocal);
+                let pairs = target.iter_mut().zip(physical.column(input));
+                vectorised!(simd, |_lanes| pairs.for_each(|(to, from)| *to = (from - mean) * reciprocal));
             }
         }
         let copula = self.copula();

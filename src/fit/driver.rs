@@ -30,7 +30,7 @@ impl fmt::Debug for Fit<'_> {
 
 fn plan(space: &Space<'_>, runs: usize, outputs: usize, options: &FitOptions<'_>) -> Result<Header> {
     runs::check_counts(runs, outputs)?;
-    Header::new(Shape::new(space, runs, Settings::new(options, space)?)?, outputs)
+    Header::new(Shape::new(space, runs, Settings::new(options, space, runs)?)?, outputs)
 }
 
 impl<'a> Fit<'a> {

@@ -32,7 +32,7 @@ pub(crate) fn largest_model_words(
     outputs: usize,
     options: &FitOptions<'_>,
 ) -> crate::Result<usize> {
-    let shape = learner::Shape::new(space, runs, options::Settings::new(options, space)?)?;
+    let shape = learner::Shape::new(space, runs, options::Settings::new(options, space, runs)?)?;
     let record_words = outputs.saturating_mul(state::Header::new(shape, outputs)?.record_words);
     Ok(crate::model::ModelWriter::words_needed(space.words().len(), outputs, record_words))
 }

@@ -15,7 +15,7 @@ pub struct FitOptions<'a> {
     pub method: Method,
     /// Decides the folds and every other random choice.
     pub seed: u64,
-    /// Folds of the cross-validation, from 2 to 20. `None` means 5.
+    /// Folds of the cross-validation, from 2 to 20. `None` means 5, or 3 from 3,000 runs on.
     pub folds: Option<usize>,
     /// `None` takes the widest path that the machine has.
     pub vector_path: Option<VectorPath>,
@@ -79,16 +79,17 @@ plain_struct! {
     }
 }
 
-const DEFAULT_FOLDS: usize = 5;
+/// From here on, two thirds of the runs fit nearly as well as all, so fewer folds will do.
+const MANY_RUNS: usize = 3_000;
 
 fn invalid(argument: &'static str, reason: &'static str) -> Error {
     Error::new(ErrorKind::InvalidArgument, argument, reason)
 }
 
 impl Settings {
-    pub(super) fn new(options: &FitOptions<'_>, space: &Space<'_>) -> Result<Self> {
+    pub(super) fn new(options: &FitOptions<'_>, space: &Space<'_>, runs: usize) -> Result<Self> {
         let paper = if options.method == Method::Paper { options.paper } else { PaperOptions::default() };
-        let folds = options.folds.unwrap_or(DEFAULT_FOLDS);
+        let folds = options.folds.unwrap_or(if runs < MANY_RUNS { 5 } else { 3 });
         if folds < 2 {
             return Err(invalid("folds", "must be at least 2"));
         }

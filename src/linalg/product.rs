@@ -8,7 +8,7 @@ use core::ops::Range;
 use super::{Mat, MatMut};
 use crate::simd::{Lanes, MAX_LANES, Simd, tile, vectorised};
 
-/// Vectors of rows in one strip.
+/// The most vectors of rows in one strip.
 const STRIP_VECTORS: usize = 3;
 /// Inner indices that are packed at once.
 const DEPTH: usize = 112;
@@ -88,12 +88,13 @@ impl<'a> Product<'a> {
 
     #[inline(always)]
     fn accumulate<L: Lanes>(&self, lanes: L, result: &mut MatMut<'_>) {
-        let mut strip = Strip([0.0; _]);
+        // The sums of 3 × 8 vectors fill the 32 registers of AVX-512; with 16, there is room for 2 × 6.
+        let (mut strip, is_wide) = (Strip([0.0; _]), L::LANES == MAX_LANES);
         let depth = self.left.columns.div_ceil(self.left.columns.div_ceil(DEPTH).max(1)).max(1);
         for columns in ranges(0..result.columns, WIDTH) {
             for inner in ranges(0..self.left.columns, depth) {
                 let top = if self.lower { columns.start } else { 0 };
-                for rows in ranges(top..result.rows, STRIP_VECTORS * L::LANES) {
+                for rows in ranges(top..result.rows, if is_wide { STRIP_VECTORS } else { 2 } * L::LANES) {
                     let end = if self.left_lower { inner.end.min(rows.end) } else { inner.end };
                     let inner = inner.start.max(rows.start.saturating_sub(self.left_band))..end;
                     let columns =
@@ -102,13 +103,11 @@ impl<'a> Product<'a> {
                         continue;
                     }
                     let job = StripJob { product: self, rows, inner, columns };
-                    // AVX-512 has 32 registers, room for 8 columns of sums; the other paths have 16.
-                    match (job.rows.len().div_ceil(L::LANES), L::LANES == MAX_LANES) {
+                    match (job.rows.len().div_ceil(L::LANES), is_wide) {
                         (1, _) => job.run::<L, 1, 8>(lanes, &mut strip, result),
+                        (_, false) => job.run::<L, 2, 6>(lanes, &mut strip, result),
                         (2, true) => job.run::<L, 2, 8>(lanes, &mut strip, result),
-                        (2, false) => job.run::<L, 2, 4>(lanes, &mut strip, result),
                         (_, true) => job.run::<L, STRIP_VECTORS, 8>(lanes, &mut strip, result),
-                        (_, false) => job.run::<L, STRIP_VECTORS, 4>(lanes, &mut strip, result),
                     }
                 }
             }

@@ -13,7 +13,7 @@ use crate::simd::{Simd, VectorPath};
 const MAGIC: u64 = u64::from_le_bytes(*b"trmodel1");
 
 /// Points that are mapped to latent coordinates at once: enough to stream the caller's columns.
-const BATCH: usize = 16 * BLOCK;
+const BATCH: usize = 32 * BLOCK;
 
 plain_struct! {
     /// The space follows the header. After it come the start of each output, and then the outputs.

@@ -1,7 +1,7 @@
 //! Evaluation of an expansion at many points.
 
 use super::table::{BLOCK, Block, Table, VECTORS, mul_add, splat};
-use super::{CpTerm, Expansion};
+use super::{CpTerm, Expansion, Term};
 use crate::distribution::Space;
 use crate::limits::MAX_ORDER;
 use crate::linalg::Mat;
@@ -107,24 +107,28 @@ impl Expansion<'_> {
     #[inline(always)]
     fn sparse_sum<L: Lanes>(&self, table: &Table<'_, L>) -> Block<L> {
         let (lanes, zero) = (table.lanes, splat(table.lanes, 0.0));
-        let (mut sum, mut run, mut first) = (splat(lanes, self.constant), zero, 1);
-        for term in self.terms {
-            if term.index[0] != first {
-                (sum, run, first) = (mul_add(lanes, table.named(first), run, sum), zero, term.index[0]);
-            }
-            let mut product = splat(lanes, term.coefficient);
-            run = match term.index {
-                [_, 0, ..] => mul_add(lanes, splat(lanes, 1.0), product, run),
-                [_, second, 0, ..] => mul_add(lanes, table.named(second), product, run),
-                [_, second, rest @ ..] => {
-                    for code in rest.into_iter().take_while(|&code| code != 0) {
+        let (mut sum, mut rest) = (splat(lanes, self.constant), self.terms);
+        while let [Term { index: [first, ..], .. }, ..] = rest {
+            let mut run = zero;
+            while let [term, others @ ..] = rest
+                && term.index[0] == *first
+            {
+                let mut product = splat(lanes, term.coefficient);
+                // Most terms are plain pairs, and take the short way.
+                if term.index[2] == 0 && term.index[1] & 255 == 1 {
+                    run = mul_add(lanes, table.get((term.index[1] >> 8) as usize, 1), product, run);
+                } else {
+                    core::hint::cold_path();
+                    for &code in term.index[1..].iter().take_while(|&&code| code != 0) {
                         product = mul_add(lanes, table.named(code), product, zero);
                     }
-                    mul_add(lanes, table.named(second), product, run)
+                    run = mul_add(lanes, splat(lanes, 1.0), product, run);
                 }
-            };
+                rest = others;
+            }
+            sum = mul_add(lanes, table.named(*first), run, sum);
         }
-        mul_add(lanes, table.named(first), run, sum)
+        sum
     }
 }
 

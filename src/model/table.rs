@@ -81,10 +81,10 @@ impl<'a, L: Lanes> Table<'a, L> {
                 let start = self.start(input, degree);
                 let targets = self.values[start..start + Self::POINTS].chunks_exact_mut(L::LANES);
                 for (v, target) in targets.enumerate() {
-                    let next = if degree > cap {
-                        lanes.zero()
-                    } else {
-                        recurrence.raise(lanes, degree, points[v], last_two[v])
+                    let next = match degree {
+                        _ if degree > cap => lanes.zero(),
+                        1 => points[v],
+                        _ => recurrence.raise(lanes, degree, points[v], last_two[v]),
                     };
                     last_two[v] = [last_two[v][1], next];
                     lanes.store(target, next);
