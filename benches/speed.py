@@ -70,7 +70,7 @@ def paper() -> None:
             lambda: numpy_paper.recover(index, y + numpy_paper.OFFSET, alpha, factors, penalty, SWEEPS, STEPS)
         )[0]
 
-    theirs = min(baseline() for _ in range(2))
+    theirs = min(baseline() for _ in range(3))
     work = {
         "rank": RANK,
         "penalty": LAMBDA,
@@ -82,7 +82,7 @@ def paper() -> None:
     print(f"NumPy at rank {RANK}, {SWEEPS} sweeps and {STEPS} ADMM steps: {theirs:.2f} s")
     for path in available_paths():
         fits = (
-            Fit(case.x, case.y, case.uniform, method=PAPER, vector_path=PATHS[path], folds=2, **work) for _ in range(5)
+            Fit(case.x, case.y, case.uniform, method=PAPER, vector_path=PATHS[path], folds=2, **work) for _ in range(15)
         )
         ours = min(fit.last_task_seconds() for fit in fits)
         print(f"{path}: {ours * 1e3:.0f} ms, {theirs / ours:.0f} times faster (target 40)")

@@ -1,7 +1,7 @@
 //! ADMM for the generalised LASSO, min ½‖Ax − b‖² + λ‖Fx‖₁: the paper's Algorithm 2.
 //!
 //! The split variable z is never stored. With the multiplier y = s·u, a step is y ← clip(y + sFx, ±λ),
-//! and Fᵀz follows from FᵀF x and Fᵀy. So a step reads F once.
+//! and Fᵀ(z − Fx) is the fall in Fᵀy over s. So a step reads F once.
 
 use libm::sqrt;
 
@@ -13,7 +13,8 @@ use crate::simd::{Lanes, Simd, vectorised};
 
 /// The penalty s changes when one relative residual is this many times the other.
 const IMBALANCE: f64 = 10.0;
-const STEPS_PER_BALANCE: usize = 5;
+/// The residuals cost a fifth of a step, so after the first step they are measured only now and then.
+const STEPS_PER_CHECK: usize = 5;
 /// The ratio of residuals this small is rounding, and says nothing about s.
 const ROUNDING: f64 = 1e-11;
 /// ADMM is only sure to converge once s stays fixed.
@@ -58,10 +59,9 @@ pub(super) struct Admm<'a> {
     penalty_gram: &'a mut [f64],
     inverse: &'a mut [f64],
     root: &'a mut [f64],
-    /// FᵀF x
-    ff_x: &'a mut [f64],
-    /// Fᵀz
-    f_z: &'a mut [f64],
+    /// Fᵀ(z − Fx), and its change in the last step.
+    gap: &'a mut [f64],
+    gap_change: &'a mut [f64],
     /// Fᵀy
     f_y: &'a mut [f64],
     work: &'a mut [f64],
@@ -71,8 +71,8 @@ pub(super) struct Admm<'a> {
 impl<'a> Admm<'a> {
     pub(super) fn carve(arena: &mut Arena<'a>, unknowns: usize) -> Self {
         let [penalty_gram, inverse, root] = [(); 3].map(|()| arena.take(product([unknowns, unknowns])));
-        let [ff_x, f_z, f_y, work, step] = [(); 5].map(|()| arena.take(unknowns));
-        Self { penalty_gram, inverse, root, ff_x, f_z, f_y, work, step }
+        let [gap, gap_change, f_y, work, step] = [(); 5].map(|()| arena.take(unknowns));
+        Self { penalty_gram, inverse, root, gap, gap_change, f_y, work, step }
     }
 
     /// Improves `x`, and `dual` with a value for each row of F, starting from what they hold.
@@ -88,10 +88,9 @@ impl<'a> Admm<'a> {
         let n = x.len();
         self.form_penalty_gram(simd, problem, n);
         self.factor(simd, problem, penalty)?;
-        mat_vec(simd, Mat::new(self.penalty_gram, n, n), x, self.ff_x);
-        self.f_z[..n].copy_from_slice(&self.ff_x[..n]);
+        self.gap.fill(0.0);
         self.step.fill(0.0);
-        update_dual(simd, problem, &self.step[..n], dual, self.f_y);
+        update_dual::<false>(simd, problem, &self.step[..n], dual, self.f_y);
 
         // A solution with Fx = 0, or with λ = 0, has no size of its own to judge residuals by.
         let gradient = sqrt(dot(simd, problem.moment, problem.moment));
@@ -109,12 +108,18 @@ impl<'a> Admm<'a> {
         let mut balances = 0;
         while report.steps < stopping.max_steps {
             self.update_x(simd, problem, penalty, x);
-            let (primal, dual_change) = self.update_z(simd, problem, penalty, x, dual);
-            let fx = sqrt(dot(simd, x, self.ff_x).abs());
+            report.steps += 1;
+            let is_due = report.steps.is_multiple_of(STEPS_PER_CHECK);
+            if !(is_due || report.steps == 1 || report.steps == stopping.max_steps) {
+                self.update_z::<false>(simd, problem, penalty, x, dual);
+                continue;
+            }
+            let primal = self.update_z::<true>(simd, problem, penalty, x, dual);
+            let (fx, f_z_change) = self.measure(simd, x);
+            let dual_change = penalty * f_z_change;
             report.primal_residual = primal / fx.max(least_fx);
             report.dual_residual =
                 dual_change / sqrt(dot(simd, &self.f_y[..n], self.f_y)).max(least_gradient);
-            report.steps += 1;
             if !(primal + dual_change + fx).is_finite() {
                 return Err(overflow());
             }
@@ -124,7 +129,7 @@ impl<'a> Admm<'a> {
                 break;
             }
             let ratio = report.primal_residual / report.dual_residual;
-            let may_balance = report.steps.is_multiple_of(STEPS_PER_BALANCE) && balances < MAX_BALANCES;
+            let may_balance = is_due && balances < MAX_BALANCES;
             if may_balance && residual > ROUNDING && !(1.0 / IMBALANCE..=IMBALANCE).contains(&ratio) {
                 penalty *= if ratio > 1.0 { 2.0 } else { 0.5 };
                 balances += 1;
@@ -159,37 +164,45 @@ impl<'a> Admm<'a> {
         Ok(())
     }
 
-    /// x += inverse · (Aᵀb − AᵀA x + s (Fᵀz − FᵀF x) − Fᵀy)
+    /// x += inverse · (Aᵀb − AᵀA x + s Fᵀ(z − Fx) − Fᵀy)
     fn update_x(&mut self, simd: Simd, problem: &Problem<'_>, penalty: f64, x: &mut [f64]) {
         let n = x.len();
         mat_vec(simd, problem.gram, x, self.work);
         for i in 0..n {
-            self.work[i] =
-                problem.moment[i] - self.work[i] + penalty * (self.f_z[i] - self.ff_x[i]) - self.f_y[i];
+            self.work[i] = problem.moment[i] - self.work[i] + penalty * self.gap[i] - self.f_y[i];
         }
         mat_vec(simd, Mat::new(self.inverse, n, n), self.work, self.step);
         x.iter_mut().zip(&*self.step).for_each(|(x, step)| *x += step);
-        mat_vec(simd, Mat::new(self.penalty_gram, n, n), x, self.ff_x);
     }
 
-    /// Updates y and Fᵀz, and returns the primal and the dual residual.
-    fn update_z(
+    /// Updates y, and with `MEASURE` returns the primal residual ‖Fx − z‖.
+    fn update_z<const MEASURE: bool>(
         &mut self,
         simd: Simd,
         problem: &Problem<'_>,
         penalty: f64,
         x: &[f64],
         dual: &mut [f64],
-    ) -> (f64, f64) {
-        self.step.iter_mut().zip(x).for_each(|(scaled, x)| *scaled = penalty * x);
-        let moved = update_dual(simd, problem, &self.step[..x.len()], dual, self.work);
-        let (mut change, reciprocal) = (0.0, 1.0 / penalty);
-        for i in 0..x.len() {
-            let f_z = self.ff_x[i] + (self.f_y[i] - self.work[i]) * reciprocal;
-            change += (f_z - self.f_z[i]) * (f_z - self.f_z[i]);
-            (self.f_z[i], self.f_y[i]) = (f_z, self.work[i]);
+    ) -> f64 {
+        let (n, reciprocal) = (x.len(), 1.0 / penalty);
+        self.work.iter_mut().zip(x).for_each(|(scaled, x)| *scaled = penalty * x);
+        let moved = update_dual::<MEASURE>(simd, problem, &self.work[..n], dual, self.gap_change);
+        for i in 0..n {
+            let f_y = self.gap_change[i];
+            let gap = (self.f_y[i] - f_y) * reciprocal;
+            (self.gap_change[i], self.gap[i], self.f_y[i]) = (gap - self.gap[i], gap, f_y);
         }
-        (sqrt(moved) * reciprocal, penalty * sqrt(change))
+        sqrt(moved) * reciprocal
+    }
+
+    /// ‖Fx‖, and how far the last step moved Fᵀz.
+    fn measure(&mut self, simd: Simd, x: &[f64]) -> (f64, f64) {
+        let (n, penalty_gram) = (x.len(), Mat::new(self.penalty_gram, x.len(), x.len()));
+        mat_vec(simd, penalty_gram, x, self.work);
+        let fx = sqrt(dot(simd, x, self.work).abs());
+        mat_vec(simd, penalty_gram, self.step, self.work);
+        axpy(simd, 1.0, &self.gap_change[..n], self.work);
+        (fx, sqrt(dot(simd, &self.work[..n], self.work)))
     }
 }
 
@@ -209,8 +222,8 @@ pub(super) fn column_gram(simd: Simd, a: Mat<'_>, mut gram: MatMut<'_>) {
     gram.mirror();
 }
 
-/// y = clip(y + Fx, ±λ) and f_y = Fᵀy. Returns the squared change of y.
-fn update_dual(
+/// y = clip(y + Fx, ±λ) and f_y = Fᵀy. With `MEASURE`, returns the squared change of y.
+fn update_dual<const MEASURE: bool>(
     simd: Simd,
     problem: &Problem<'_>,
     mut x: &[f64],
@@ -225,10 +238,10 @@ fn update_dual(
         (own_sums, f_y) = f_y.split_at_mut(block.columns);
         moved += match block.columns {
             1..=4 => vectorised!(simd, |lanes| match block.columns {
-                1 => narrow_block::<_, 1>(lanes, block, lambda, own_x, own_dual, own_sums),
-                2 => narrow_block::<_, 2>(lanes, block, lambda, own_x, own_dual, own_sums),
-                3 => narrow_block::<_, 3>(lanes, block, lambda, own_x, own_dual, own_sums),
-                _ => narrow_block::<_, 4>(lanes, block, lambda, own_x, own_dual, own_sums),
+                1 => narrow_block::<_, 1, MEASURE>(lanes, block, lambda, own_x, own_dual, own_sums),
+                2 => narrow_block::<_, 2, MEASURE>(lanes, block, lambda, own_x, own_dual, own_sums),
+                3 => narrow_block::<_, 3, MEASURE>(lanes, block, lambda, own_x, own_dual, own_sums),
+                _ => narrow_block::<_, 4, MEASURE>(lanes, block, lambda, own_x, own_dual, own_sums),
             }),
             _ => wide_block(simd, block, lambda, own_x, own_dual, own_sums),
         };
@@ -239,7 +252,7 @@ fn update_dual(
 
 /// [`update_dual`] for a block of `R` columns, in one pass with the sums in registers.
 #[inline(always)]
-fn narrow_block<L: Lanes, const R: usize>(
+fn narrow_block<L: Lanes, const R: usize, const MEASURE: bool>(
     lanes: L,
     block: Mat<'_>,
     lambda: f64,
@@ -265,7 +278,9 @@ fn narrow_block<L: Lanes, const R: usize>(
             for j in 0..R {
                 sums[j] = lanes.mul_add(entries[j], new, sums[j]);
             }
-            moved = lanes.mul_add(lanes.sub(new, old), lanes.sub(new, old), moved);
+            if MEASURE {
+                moved = lanes.mul_add(lanes.sub(new, old), lanes.sub(new, old), moved);
+            }
         }};
     }
     let mut row = 0;

@@ -20,6 +20,7 @@ pub(super) fn export(
     let (n, coefficients) = (prior.active_count(), &*posterior.coefficients);
     let quadratic_weight = coefficients[QUADRATIC];
     let allowance = NEGLIGIBLE * posterior.totals[0].misfit;
+    let least_pair = least_kept(posterior.quadratic, n, 2.0 * quadratic_weight, allowance);
     let mut add = |term: Term| buffer.add_term(Term { coefficient: weight * term.coefficient, ..term });
     add(Term::new(coefficients[0], []));
     for (&factor, tie) in coefficients[FIRST_TIED..].iter().zip(TIES) {
@@ -48,7 +49,7 @@ pub(super) fn export(
         }
         for (j, other) in prior.active_inputs().enumerate().take(i) {
             let coefficient = 2.0 * quadratic_weight * posterior.quadratic[i * n + j];
-            if coefficient * coefficient * (n * n / 2) as f64 > allowance {
+            if coefficient * coefficient > least_pair {
                 add(Term::new(coefficient, [(input, 1), (other, 1)]));
             }
         }
@@ -58,4 +59,18 @@ pub(super) fn export(
         .iter()
         .map(|&own| if is_needed(own) { weight * own } else { 0.0 });
     ridge::export(data, prior, ridge, buffer);
+}
+
+/// A square such that the pairs at or below it sum to at most `allowance`.
+fn least_kept(quadratic: &[f64], n: usize, factor: f64, allowance: f64) -> f64 {
+    let squares =
+        (0..n).flat_map(|i| &quadratic[i * n..][..i]).map(|value| (factor * value) * (factor * value));
+    let is_affordable =
+        |least: &f64| squares.clone().filter(|square| square <= least).sum::<f64>() <= allowance;
+    let sure = allowance / (n * n / 2).max(1) as f64;
+    core::iter::successors(Some(sure), |least| Some(1.5 * least))
+        .take(12)
+        .take_while(is_affordable)
+        .last()
+        .unwrap_or(0.0)
 }
