@@ -6,7 +6,7 @@
 use libm::sqrt;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::linalg::{Mat, MatMut, axpy, cholesky, dot, dot_lanes, invert_cholesky, mat_vec};
+use crate::linalg::{Mat, MatMut, axpy, cholesky, column_gram, dot, invert_cholesky, mat_vec};
 use crate::memory::{Arena, product};
 use crate::model::Outcome;
 use crate::simd::{Lanes, Simd, vectorised};
@@ -208,18 +208,6 @@ impl<'a> Admm<'a> {
 
 fn overflow() -> Error {
     Error::new(ErrorKind::NumericalFailure, "lasso", "has numbers so large that the iteration overflows")
-}
-
-/// gram = AᵀA by dot products, which beats packing while A has few columns.
-pub(super) fn column_gram(simd: Simd, a: Mat<'_>, mut gram: MatMut<'_>) {
-    vectorised!(simd, |lanes| {
-        for j in 0..a.columns {
-            for i in j..a.columns {
-                gram.column(j)[i] = dot_lanes(lanes, a.column(i), a.column(j));
-            }
-        }
-    });
-    gram.mirror();
 }
 
 /// y = clip(y + Fx, ±λ) and f_y = Fᵀy. With `MEASURE`, returns the squared change of y.

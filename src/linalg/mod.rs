@@ -2,6 +2,7 @@
 
 pub(crate) mod checked;
 mod cholesky;
+mod column_gram;
 mod eigen;
 mod matrix;
 mod product;
@@ -10,9 +11,10 @@ mod tests;
 mod vector;
 
 pub(crate) use cholesky::{cholesky, cholesky_solve, invert_cholesky, invert_factor};
+pub(crate) use column_gram::column_gram;
 pub(crate) use eigen::{symmetric_eigen, tridiagonal_eigen};
 pub(crate) use matrix::{Mat, MatMut};
 pub(crate) use product::Product;
 pub(crate) use vector::{
-    axpy, dot, dot_lanes, largest, mat_t_vec, mat_vec, multiply, scale, sum_of_sizes, sum_of_squares,
+    axpy, dot, largest, mat_t_vec, mat_vec, multiply, scale, sum_of_sizes, sum_of_squares,
 };

@@ -49,6 +49,9 @@ fn products_match_nalgebra() {
             let (mut y, mut z) = (vec![f64::NAN; m], vec![f64::NAN; k]);
             mat_vec(simd, view(&a), w.as_slice(), &mut y);
             mat_t_vec(simd, view(&a), x.as_slice(), &mut z);
+            let mut gram = DMatrix::repeat(k, k, f64::NAN);
+            column_gram(simd, view(&a), view_mut(&mut gram));
+            assert_close(gram.as_slice(), (&a_t * &a).as_slice());
             assert_close(&y, a_w.as_slice());
             assert_close(&z, (&a_t * &x).as_slice());
         }

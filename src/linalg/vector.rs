@@ -70,7 +70,7 @@ pub(crate) fn mat_t_vec(simd: Simd, a: Mat<'_>, x: &[f64], y: &mut [f64]) {
 
 /// Σ a_i b_i over the length of `a`.
 #[inline(always)]
-pub(crate) fn dot_lanes<L: Lanes>(lanes: L, a: &[f64], b: &[f64]) -> f64 {
+pub(super) fn dot_lanes<L: Lanes>(lanes: L, a: &[f64], b: &[f64]) -> f64 {
     // Four running sums hide the latency of the multiply-add.
     let mut sums = [lanes.zero(); 4];
     let (mut a, mut b) = (a.chunks_exact(4 * L::LANES), b[..a.len()].chunks_exact(4 * L::LANES));

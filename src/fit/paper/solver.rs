@@ -11,11 +11,13 @@ use super::search::{HIGHEST_RANK, Trial};
 use super::seed::linear_slopes;
 use crate::distribution::Space;
 use crate::error::Result;
-use crate::fit::admm::{Admm, Problem, Stopping, column_gram};
+use crate::fit::admm::{Admm, Problem, Stopping};
 use crate::fit::learner::Training;
 use crate::fit::options::Settings;
 use crate::limits::MAX_ORDER;
-use crate::linalg::{Mat, MatMut, axpy, mat_t_vec, mat_vec, multiply, sum_of_sizes, sum_of_squares};
+use crate::linalg::{
+    Mat, MatMut, axpy, column_gram, mat_t_vec, mat_vec, multiply, sum_of_sizes, sum_of_squares,
+};
 use crate::memory::{Arena, plain_struct, product};
 use crate::model::{Capacity, ExpansionBuffer, Outcome, Sweep};
 use crate::random::Random;
