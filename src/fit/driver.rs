@@ -33,6 +33,17 @@ fn plan(space: &Space<'_>, runs: usize, outputs: usize, options: &FitOptions<'_>
     Header::new(Shape::new(space, runs, Settings::new(options, space, runs)?)?, outputs)
 }
 
+/// Room for the model of any fit of up to so many runs, before that fit has memory.
+pub(crate) fn largest_model_words(
+    space: &Space<'_>,
+    runs: usize,
+    outputs: usize,
+    options: &FitOptions<'_>,
+) -> Result<usize> {
+    let record_words = outputs.saturating_mul(plan(space, runs, outputs, options)?.record_words);
+    Ok(ModelWriter::words_needed(space.words().len(), outputs, record_words))
+}
+
 impl<'a> Fit<'a> {
     /// The words of memory that a fit of so many runs and outputs needs.
     pub fn words_needed(

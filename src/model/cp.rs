@@ -1,6 +1,6 @@
 //! A plain CP tensor on the Gauss grid, as the paper writes it.
 
-use super::BLOCK;
+use super::{BLOCK, next_multi_index};
 use crate::distribution::Space;
 use crate::error::{Error, ErrorKind, Result, check_finite, check_finite_matrix, check_limit, check_shape};
 use crate::limits::{MAX_ORDER, MAX_RANK};
@@ -195,26 +195,20 @@ impl<'a> Cp<'a> {
         let count = Self::coefficient_count(&self.space, order)?;
         check_shape("values", values.len(), count, 1)?;
         check_shape("multi_indices", multi_indices.len(), count, order)?;
-        let last_input = self.space.input_count() as u32 - 1;
         let (mut inputs, mut degree) = ([0; MAX_ORDER], 0);
         for (row, value) in values.iter_mut().enumerate() {
             let listed = &mut inputs[..degree];
             let part = |(input, chaos): (usize, &[f64])| {
-                chaos
-                    .get(listed.iter().filter(|&&other| other as usize == input).count())
-                    .copied()
-                    .unwrap_or(0.0)
+                chaos.get(listed.iter().filter(|&&other| other == input).count()).copied().unwrap_or(0.0)
             };
             *value = (0..self.rank)
                 .map(|term| self.columns(self.chaos, term).enumerate().map(part).product::<f64>())
                 .sum();
             for column in 0..order {
-                multi_indices[column * count + row] = listed.get(column).copied().unwrap_or(Self::NO_INPUT);
+                multi_indices[column * count + row] =
+                    listed.get(column).map_or(Self::NO_INPUT, |&input| input as u32);
             }
-            if let Some(position) = listed.iter().rposition(|&input| input < last_input) {
-                let next = listed[position] + 1;
-                listed[position..].fill(next);
-            } else {
+            if !next_multi_index(listed, self.space.input_count()) {
                 (inputs, degree) = ([0; MAX_ORDER], degree + 1);
             }
         }

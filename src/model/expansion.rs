@@ -47,6 +47,16 @@ impl Term {
     }
 }
 
+/// Steps to the next multi-index of the same total degree, or returns false after the last.
+///
+/// `listed` holds each of the multi-index's inputs, all below `inputs`, as often as its degree, ascending.
+pub(crate) fn next_multi_index(listed: &mut [usize], inputs: usize) -> bool {
+    let Some(position) = listed.iter().rposition(|&input| input + 1 < inputs) else { return false };
+    let next = listed[position] + 1;
+    listed[position..].fill(next);
+    true
+}
+
 /// One CP term.
 #[derive(Clone, Copy)]
 pub(crate) struct CpTerm<'a> {

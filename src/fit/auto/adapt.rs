@@ -75,7 +75,7 @@ fn adapt_ridge(simd: Simd, prior: &mut Prior<'_>, posterior: &Posterior<'_>, shr
     for along_gradient in [false, true] {
         let targets = shrinker.variances(simd, ridge::FEATURES, |at| {
             let monomial = &ridge::features()[at];
-            let decay = pow(RIDGE_DECAY, ridge::degree(monomial) as f64);
+            let decay = pow(RIDGE_DECAY, ridge::total_degree(monomial) as f64);
             let law = decay * ridge::power(prior.strengths.iter().copied().chain([1.0]), monomial);
             Item::single(posterior.evidence(FIRST_RIDGE + at), [law, law * decay])
                 .filter(|_| (monomial[AXES] > 0) == along_gradient)

@@ -3,7 +3,7 @@
 //! A search finds terms a few at a time, and can stall while many of equal size are missing.
 
 use super::prior::{Member, Prior};
-use crate::model::{MAX_TERM_INPUTS, Term};
+use crate::model::{MAX_TERM_INPUTS, Term, next_multi_index};
 
 /// The search goes on from here if the runs ask for more.
 const HIGHEST_DEGREE: usize = 10;
@@ -25,9 +25,9 @@ pub(super) fn admit_whole_degrees(prior: &mut Prior<'_>, capacity: usize) {
         let slots = &mut [0; HIGHEST_DEGREE][..degree];
         loop {
             admit(prior, slots, share / count as f64);
-            let Some(position) = slots.iter().rposition(|&slot| slot + 1 < n) else { break };
-            let next = slots[position] + 1;
-            slots[position..].fill(next);
+            if !next_multi_index(slots, n) {
+                break;
+            }
         }
         share *= FALL;
     }

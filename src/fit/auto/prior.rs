@@ -1,12 +1,11 @@
 //! What the estimator has learned, and what one solve makes of it.
 
-use super::features::{FIRST_MAIN, FIRST_RIDGE, FIRST_TIED};
+use super::features::{FIRST_MAIN, FIRST_RIDGE, FIRST_TIED, QUADRATIC};
 use super::metric::MAX_SPIKES;
 use super::ridge::DIRECTIONS;
 use super::sizes::Dimensions;
 use crate::fit::learner::Training;
 use crate::limits::MAX_ORDER;
-use crate::linalg::Mat;
 use crate::memory::{Arena, plain_struct, product};
 use crate::model::Term;
 
@@ -89,17 +88,17 @@ impl<'a> Prior<'a> {
         self.strengths.fill(0.0);
         let (linear, squares) = (self.linear(), self.squares());
         self.variances[0] = 10.0;
-        self.variances[1..FIRST_TIED].fill(1.0);
+        self.variances[QUADRATIC] = 1.0;
         self.variances[FIRST_TIED..FIRST_RIDGE].fill(1e-4);
         self.variances[FIRST_RIDGE..FIRST_MAIN].fill(0.0);
         self.variances[linear].fill(0.8 * share);
         self.variances[squares].fill(0.02 * share);
     }
 
-    pub(super) fn find_degrees(&mut self, data: &Training<'_>, x: Mat<'_>) {
+    pub(super) fn find_degrees(&mut self, data: &Training<'_>) {
         for (input, degree) in self.degrees.iter_mut().enumerate() {
             let mut seen = heapless::Vec::<f64, { MAX_ORDER + 1 }>::new();
-            for &value in x.column(input) {
+            for &value in data.x.column(input) {
                 if seen.iter().all(|other| (other - value).abs() > 1e-4) && seen.push(value).is_err() {
                     break;
                 }
@@ -108,7 +107,7 @@ impl<'a> Prior<'a> {
             // could give them any coefficient, and the model any variance.
             let (mut values, mut squares) = ([0.0; MAX_ORDER + 1], [0.0; MAX_ORDER + 1]);
             let top = data.space.max_degree(input).min(seen.len() - 1);
-            for &value in x.column(input).iter().take(1_000) {
+            for &value in data.x.column(input).iter().take(1_000) {
                 data.space.recurrence(input).evaluate(value, &mut values[..=top]);
                 squares.iter_mut().zip(values).for_each(|(sum, value)| *sum += value * value);
             }

@@ -20,7 +20,7 @@ const AXES_BY_DEGREE: [usize; TOP + 1] = [0, AXES, AXES, AXES, 3, 2, 2];
 /// A power of each direction.
 pub(super) type Monomial = [u8; DIRECTIONS];
 
-const fn total(monomial: &Monomial) -> usize {
+pub(super) const fn total_degree(monomial: &Monomial) -> usize {
     let (mut sum, mut at) = (0, 0);
     while at < DIRECTIONS {
         sum += monomial[at] as usize;
@@ -40,7 +40,7 @@ const LISTING: ([Monomial; 256], usize) = {
                 monomial[axis] = (code / (degree + 1).pow(axis as u32) % (degree + 1)) as u8;
                 axis += 1;
             }
-            if total(&monomial) == degree {
+            if total_degree(&monomial) == degree {
                 list[len] = monomial;
                 len += 1;
             }
@@ -84,10 +84,6 @@ const fn common_divisor(monomial: &Monomial) -> u8 {
 /// The monomial of each ridge column.
 pub(super) fn features() -> &'static [Monomial] {
     &MONOMIALS[FIRST_FEATURE..]
-}
-
-pub(super) fn degree(monomial: &Monomial) -> usize {
-    total(monomial)
 }
 
 fn factorial(n: usize) -> f64 {
@@ -152,7 +148,7 @@ pub(super) fn fill(
         own.copy_from_slice(&logarithm[at * rows..][..rows]);
         for (part, quotient) in divisors(monomial) {
             let Some(rest) = position(&quotient) else { continue };
-            let weight = total(&MONOMIALS[part]) as f64 / total(monomial) as f64;
+            let weight = total_degree(&MONOMIALS[part]) as f64 / total_degree(monomial) as f64;
             add_product(data, weight, &logarithm[part * rows..], &lower[rest * rows..], own);
         }
         if let Some(column) = at.checked_sub(FIRST_FEATURE) {
@@ -186,7 +182,7 @@ fn sum_logarithms(
     for input in 0..x.columns {
         let loadings: [f64; DIRECTIONS] = core::array::from_fn(|j| directions.at(input, j));
         let weight = |monomial: &Monomial| {
-            factorial(total(monomial)) / factorials(monomial) * power(loadings, monomial)
+            factorial(total_degree(monomial)) / factorials(monomial) * power(loadings, monomial)
         };
         // A normal input's logarithm is v ξ − v² / 2, and no more.
         if data.space.has_normal_latent(input) && highest_degree(data, prior, input) == TOP {
@@ -196,7 +192,7 @@ fn sum_logarithms(
         let logarithm = input_logarithm(data, prior, input, x.column(input), scratch);
         for (at, monomial) in MONOMIALS.iter().enumerate().skip(DIRECTIONS) {
             if weight(monomial) != 0.0 {
-                axpy(data.simd, weight(monomial), logarithm.column(total(monomial)), sums.column(at));
+                axpy(data.simd, weight(monomial), logarithm.column(total_degree(monomial)), sums.column(at));
             }
         }
     }
@@ -240,10 +236,10 @@ pub(super) fn export(
 ) {
     let mut weights = [[0.0; TOP + 1]; LISTING.1];
     for (monomial, coefficient) in features().iter().zip(coefficients) {
-        let m = total(monomial);
+        let m = total_degree(monomial);
         for (at, quotient) in divisors(monomial) {
             let (part, multiple) = (&MONOMIALS[at], common_divisor(&MONOMIALS[at]));
-            let sign = if total(&quotient).is_multiple_of(2) { 1.0 } else { -1.0 };
+            let sign = if total_degree(&quotient).is_multiple_of(2) { 1.0 } else { -1.0 };
             let difference =
                 sign * libm::sqrt(factorials(monomial)) / (factorials(part) * factorials(&quotient));
             let along = position(&part.map(|power| power / multiple)).unwrap_or(at);

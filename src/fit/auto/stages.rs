@@ -103,7 +103,7 @@ impl<'a> Estimator<'a> {
                 planned = WARM_SWEEPS;
             }
             let rows = self.size.rows_in_run_space(data.x.rows, data.all_runs);
-            self.prior.find_degrees(data, data.x);
+            self.prior.find_degrees(data);
             complete::admit_whole_degrees(&mut self.prior, self.size.run_space_pool.min(rows * 3 / 5));
             self.last_mains.fill(0.0);
             self.rows.reset(data, rows);
