@@ -105,14 +105,7 @@ impl<'a> Case<'a> {
         let mut runner = Runner::open(&self.options, &columns, &self.folder.join(folder::TAIL_RUNS))?;
         let mut options = VerifyOptions::default();
         (options.budget, options.seed) = (budget, self.command.seed);
-        let task = Task {
-            space: model.space(),
-            outputs: &runs.outputs,
-            limits,
-            known: Some(runs),
-            options,
-            runs_before: 0,
-        };
+        let task = Task { space: model.space(), outputs: &runs.outputs, limits, known: Some(runs), options };
         tails::verify(&task, &mut runner, model, self.options.simulator.jobs, report).map(Some)
     }
 
@@ -164,7 +157,7 @@ impl<'a> Case<'a> {
             // A slip in a limit shows before the runs are spent.
             self.questions(&check.measurements.iter().map(|(name, _)| name).collect::<Vec<_>>())?;
         }
-        let recorded = runner.recorded().runs.count();
+        let recorded = runner.recorded().count();
         let mut schedule = Schedule::new(space, self.design_seed(), prior.is_some());
         let mut options = FitOptions::default();
         (options.seed, options.prior) = (self.command.seed, prior);
@@ -174,8 +167,8 @@ impl<'a> Case<'a> {
             let bar = terminal::progress("simulating", (points.len() / columns.len()) as u64, true);
             let batch = runner.simulate(&points, &bar)?;
             drop(bar);
-            check.take().map(|check| check.conclude(&batch.runs)).transpose()?;
-            let runs = runner.recorded().runs;
+            check.take().map(|check| check.conclude(&batch)).transpose()?;
+            let runs = runner.recorded();
             if schedule.taken < recorded && runs.count() == recorded {
                 // An earlier command went on from here.
                 continue;

@@ -58,7 +58,7 @@ pub fn verify(
         (spec.cpk, spec.failing_point) = (modelled.cpk, spec.failing_point.or(modelled.failing_point.take()));
         *modelled = spec;
     }
-    joined.runs = task.known.map_or(0, Runs::count) + runner.recorded().runs.count();
+    joined.runs = task.known.map_or(0, Runs::count) + runner.recorded().count();
     joined.verified = rare.verified && near.is_empty();
     joined.all = if near.is_empty() {
         rare.all

@@ -36,9 +36,7 @@ pub struct SimulatorOptions {
     /// Start the simulator in the run's folder rather than the current one
     #[arg(long)]
     pub chdir: bool,
-    /// Where the simulator starts without `--chdir`, if not in the current folder.
-    #[arg(skip)]
-    pub directory: Option<PathBuf>,
+
     /// Further environment variables for the simulator.
     #[arg(skip)]
     pub environment: Vec<(OsString, OsString)>,

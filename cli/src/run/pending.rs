@@ -5,10 +5,11 @@ use std::fs;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use tensor_recovery_cli::read::runs::Runs;
 use tensor_recovery_cli::read::{counted, names};
 
 use super::journal::{Journal, bits};
-use super::runner::{Batch, Runner};
+use super::runner::Runner;
 use crate::{csv_out, files, terminal};
 
 impl Runner<'_> {
@@ -21,7 +22,7 @@ impl Runner<'_> {
     /// [`Self::pending_path`], says so, and returns `None`.
     ///
     /// Results are taken from the table itself, and from those that `run` writes for that file when it has no `-o`.
-    pub fn collect_or_defer(&mut self, points: &[f64]) -> Result<Option<Batch>> {
+    pub fn collect_or_defer(&mut self, points: &[f64]) -> Result<Option<Runs>> {
         let jobs = self.jobs_of(points);
         if self.look_up(&jobs).contains(&None) {
             self.gather_shards()?;
@@ -30,7 +31,7 @@ impl Runner<'_> {
         if let Some(rows) = rows.iter().copied().collect::<Option<Vec<_>>>() {
             self.asked += jobs.len();
             self.journal.require_a_measurement(&self.journal.rows())?;
-            return Ok(Some(self.batch(&rows)));
+            return Ok(Some(self.journal.runs(&rows)));
         }
         // The whole batch goes out again, so that a shard that is started twice gets the same points.
         let path = self.pending_path();

@@ -39,12 +39,6 @@ pub(super) struct Job {
     pub point: Vec<f64>,
 }
 
-/// The results of some points, in their order.
-pub struct Batch {
-    /// With a column for each output that the table has so far, and each run's line in it.
-    pub runs: Runs,
-}
-
 impl<'a> Runner<'a> {
     /// Locks `table` for as long as the result lives, and reads the runs that it holds.
     pub fn open(options: &'a TemplateOptions, inputs: &'a [Input<'a>], table: &Path) -> Result<Self> {
@@ -60,22 +54,19 @@ impl<'a> Runner<'a> {
 
     /// Simulates those of the column-major `points` that the table lacks. `bar` advances by one for every point.
     ///
+    /// The runs come back in the points' order, with a column for each output that the table has so far.
     /// A failed run is no error, unless no run of the whole table has measured anything.
-    pub fn simulate(&mut self, points: &[f64], bar: &ProgressBar) -> Result<Batch> {
+    pub fn simulate(&mut self, points: &[f64], bar: &ProgressBar) -> Result<Runs> {
         let jobs = self.jobs_of(points);
         self.asked += jobs.len();
         let rows = self.work_through(&jobs, bar)?;
         self.journal.require_a_measurement(&self.journal.rows())?;
-        Ok(self.batch(&rows))
+        Ok(self.journal.runs(&rows))
     }
 
     /// Every run in the table.
-    pub fn recorded(&self) -> Batch {
-        self.batch(&self.journal.rows())
-    }
-
-    pub(super) fn batch(&self, rows: &[usize]) -> Batch {
-        Batch { runs: self.journal.runs(rows) }
+    pub fn recorded(&self) -> Runs {
+        self.journal.runs(&self.journal.rows())
     }
 
     pub(super) fn jobs_of(&self, points: &[f64]) -> Vec<Job> {

@@ -43,8 +43,7 @@ impl Simulator<'_> {
     pub fn simulate(&self, folder: &Path, run: usize, point: &[f64]) -> Result<Option<Ending>> {
         let folder = path::absolute(folder)?;
         let deck = folder.join("deck").with_extension(self.template.path.extension().unwrap_or_default());
-        let directory = if self.options.chdir { Some(&folder) } else { self.options.directory.as_ref() };
-        let directory = directory.map(|path| path::absolute(Path::new(".").join(path))).transpose()?;
+        let directory = self.options.chdir.then(|| folder.clone());
         _ = fs::remove_dir_all(&folder);
         let (home, starts) = (self.template.path.with_file_name(""), directory.clone().unwrap_or_default());
         let text = includes::anchor(&self.template.fill(run, self.inputs, point), &home, &starts);
@@ -88,9 +87,7 @@ impl Simulator<'_> {
         if cfg!(windows) && program.file_stem().is_some_and(|name| name.eq_ignore_ascii_case("ngspice")) {
             command[0] = program.with_file_name("ngspice_con.exe").into();
         }
-        if (self.options.chdir || self.options.directory.is_some())
-            && Path::new(&command[0]).components().count() > 1
-        {
+        if self.options.chdir && Path::new(&command[0]).components().count() > 1 {
             command[0] = path::absolute(&command[0])?.into();
         }
         Ok(command)

@@ -228,10 +228,6 @@ impl Session<'_> {
         Ok(Table { records, points, values })
     }
 
-    fn run_number(&self, id: usize) -> usize {
-        self.task.runs_before + id + 1
-    }
-
     fn value_at_sigma(&self) -> Result<Option<ValueAtSigma>> {
         let (Some(sigma), [limit]) = (self.task.options.sigma, self.task.limits) else { return Ok(None) };
         let sigma = if limit.relation == '>' { -sigma } else { sigma };
@@ -280,7 +276,7 @@ impl Session<'_> {
             share: region.share,
             distance: region.distance,
             inputs,
-            run: self.run_number(region.run as usize),
+            run: region.run as usize + 1,
             point: table.point(region.run as usize),
         })
     }
@@ -289,8 +285,7 @@ impl Session<'_> {
     fn worst(&self, spec: usize, limit: &Limit, table: &Table) -> Vec<WorstRun> {
         let sampled = table.ranked(limit, |run| run.weight > 0.0);
         let runs = if sampled.is_empty() { table.ranked(limit, |_| true) } else { sampled };
-        let describe =
-            |(id, value)| WorstRun { spec, run: self.run_number(id), value, point: table.point(id) };
+        let describe = |(id, value)| WorstRun { spec, run: id + 1, value, point: table.point(id) };
         runs.into_iter().take(WORST_RUNS).map(describe).collect()
     }
 

@@ -121,20 +121,13 @@ impl Verify {
         }
 
         let mut runner = Runner::open(&self.simulation, &columns, &self.output)?;
-        options.earlier_budget = self.earlier_budget(runner.recorded().runs.count() > 0)?;
+        options.earlier_budget = self.earlier_budget(runner.recorded().count() > 0)?;
         let mut simulation = Simulation::new(&mut runner, self.defer, self.budget);
         // Only a run shows which outputs there are, and the first points do not depend on the limits.
         let first = session::first_points(&space, &options, if self.defer { self.budget } else { 1 })?;
         let Some(first) = simulation.results(&first)? else { return Ok(()) };
         let limits = self.limits(&space, &first.outputs)?;
-        let task = Task {
-            space,
-            outputs: &first.outputs,
-            limits: &limits,
-            known: known.as_ref(),
-            options,
-            runs_before: 0,
-        };
+        let task = Task { space, outputs: &first.outputs, limits: &limits, known: known.as_ref(), options };
         let mut memory = Vec::new();
         let mut session = Session::start(&task, &mut memory)?;
         session.take(&first)?;
@@ -144,7 +137,7 @@ impl Verify {
         drop(simulation);
 
         let findings = session.findings()?;
-        self.note_other_runs(runner.recorded().runs.count().saturating_sub(findings.yield_.runs));
+        self.note_other_runs(runner.recorded().count().saturating_sub(findings.yield_.runs));
         if let Some(path) = &self.html {
             let title = self.simulation.template.file_stem().unwrap_or_default().to_string_lossy();
             files::write_bytes(path, findings.page(&title))?;

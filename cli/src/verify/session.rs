@@ -25,8 +25,6 @@ pub struct Task<'a> {
     /// Runs to learn from. They must be the same when the verification is resumed.
     pub known: Option<&'a Runs>,
     pub options: VerifyOptions,
-    /// The points that the runner was given before, after which it numbers the verification's runs.
-    pub runs_before: usize,
 }
 
 /// Verifies `task` with the runner's simulator.
@@ -53,12 +51,11 @@ impl<'s, 'r> Simulation<'s, 'r> {
 
     /// `None` if the points have been written out to be simulated elsewhere.
     pub(super) fn results(&mut self, points: &[f64]) -> Result<Option<Runs>> {
-        let batch = if self.defers {
-            self.runner.collect_or_defer(points)?
+        if self.defers {
+            self.runner.collect_or_defer(points)
         } else {
-            Some(self.runner.simulate(points, &self.bar)?)
-        };
-        Ok(batch.map(|batch| batch.runs))
+            self.runner.simulate(points, &self.bar).map(Some)
+        }
     }
 }
 
