@@ -11,7 +11,7 @@ use tensor_recovery_cli::read::names::quoted;
 
 use crate::csv_out;
 use crate::files::{self, Tables};
-use crate::kernel::{self, Inputs, zeros};
+use crate::kernel::{self, Grid, Inputs, zeros};
 
 pub const EXAMPLES: &str = "\
 The default design fills the space evenly.
@@ -79,6 +79,8 @@ pub struct DesignCommand {
     #[command(flatten)]
     inputs: Inputs,
     #[command(flatten)]
+    nodes: Grid,
+    #[command(flatten)]
     tables: Tables,
 }
 
@@ -86,7 +88,7 @@ impl DesignCommand {
     pub fn execute(&self) -> Result<()> {
         files::check_destination(&self.batch.output, self.inputs.files())?;
         let mut memory = Vec::new();
-        let space = self.inputs.space(self.tables, &mut memory)?;
+        let space = self.inputs.space(self.tables, self.nodes, &mut memory)?;
         let mut options = DesignOptions::default();
         options.seed = self.batch.seed;
         options.design = match (self.grid, self.weighted, self.random) {

@@ -11,7 +11,7 @@ use tensor_recovery_cli::read::runs::Runs;
 use tensor_recovery_cli::read::{counted, some_of};
 
 use crate::files::{self, Tables};
-use crate::kernel::{self, Inputs, zeros};
+use crate::kernel::{self, Grid, Inputs, zeros};
 use crate::pool::Pool;
 use crate::report::{self, Questions};
 use crate::{dependence, diagnosis, terminal, values, wildcards};
@@ -40,6 +40,8 @@ enum Estimator {
 pub struct FitCommand {
     #[command(flatten)]
     inputs: Inputs,
+    #[command(flatten)]
+    nodes: Grid,
     /// Tables of runs: shards, or points followed by their results
     #[arg(required = true)]
     runs: Vec<PathBuf>,
@@ -109,7 +111,7 @@ impl FitCommand {
         ensure!(self.output != Path::new("-"), "-o needs the name of a file");
         files::check_destination(&self.output, self.inputs.files().chain(&self.runs).chain(&self.prior))?;
         let (mut space_memory, mut model_memory) = (Vec::new(), Vec::new());
-        let space = self.inputs.space(self.tables, &mut space_memory)?;
+        let space = self.inputs.space(self.tables, self.nodes, &mut space_memory)?;
         let mut runs = self.read_runs(&space)?;
         let questions = self.questions.resolve(&kernel::input_names(&space), &runs.outputs)?;
         let shapes = self.shapes(&runs.outputs)?;

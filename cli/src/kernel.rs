@@ -35,9 +35,21 @@ pub struct Inputs {
     /// Table of correlations between inputs: first,second,correlation, or a matrix
     #[arg(long, value_name = "FILE")]
     pub correlation: Option<PathBuf>,
+}
+
+/// The size of the Gauss grid, for the commands that can use one.
+#[derive(Args, Clone, Copy, Default)]
+pub struct Grid {
     /// Gauss nodes of the inputs for which PARAMS gives none [default: 3]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MAX_NODES as i64))]
-    pub nodes: Option<u16>,
+    nodes: Option<u16>,
+}
+
+impl Grid {
+    fn input(self, parameter: &Parameter) -> Result<Input<'_>> {
+        let input = parameter.input()?;
+        Ok(parameter.nodes.or(self.nodes.map(usize::from)).map_or(input, |nodes| input.with_nodes(nodes)))
+    }
 }
 
 impl Inputs {
@@ -45,20 +57,14 @@ impl Inputs {
         std::iter::once(&self.params).chain(&self.correlation)
     }
 
-    pub fn space<'a>(&self, tables: Tables, memory: &'a mut Vec<u64>) -> Result<Space<'a>> {
+    pub fn space<'a>(&self, tables: Tables, grid: Grid, memory: &'a mut Vec<u64>) -> Result<Space<'a>> {
         let parameters = tables.parameters(&self.params)?;
-        let input = |parameter| self.input(parameter);
-        let inputs = parameters.iter().map(input).collect::<Result<Vec<_>>>()?;
+        let inputs = parameters.iter().map(|parameter| grid.input(parameter)).collect::<Result<Vec<_>>>()?;
         let matrix =
             self.correlation.as_deref().map(|path| correlation_matrix(tables, path, &inputs)).transpose()?;
         let explain = |error| self.explain(error, &parameters);
         *memory = zeros(Space::words_needed(&inputs, matrix.as_deref()).map_err(explain)?)?;
         Space::new(&inputs, matrix.as_deref(), memory).map_err(explain)
-    }
-
-    fn input<'a>(&self, parameter: &'a Parameter) -> Result<Input<'a>> {
-        let input = parameter.input()?;
-        Ok(parameter.nodes.or(self.nodes.map(usize::from)).map_or(input, |nodes| input.with_nodes(nodes)))
     }
 
     fn explain(&self, error: tensor_recovery::Error, parameters: &[Parameter]) -> Error {

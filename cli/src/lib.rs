@@ -1,4 +1,4 @@
-//! The file readers of the `tensor-recovery` tool, as a library so that they can be fuzzed.
+//! The file readers and the netlist importer of the `tensor-recovery` tool, as a library so that they can be fuzzed.
 //!
 //! Nothing here is stable: any release may change it.
 

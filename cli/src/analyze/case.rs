@@ -16,7 +16,7 @@ use super::schedule::Schedule;
 use super::tails::{self, Verified};
 use super::{Analyze, PAGE, folder, simulator};
 use crate::import::{self, Disk};
-use crate::kernel::{self, Inputs};
+use crate::kernel::{self, Grid, Inputs};
 use crate::report::data::Report;
 use crate::report::gather::Inquiry;
 use crate::report::questions::{Limit, Resolved};
@@ -58,7 +58,7 @@ impl<'a> Case<'a> {
         self.say(&import::describe(self.imported));
         let mut space_memory = Vec::new();
         let inputs = Inputs { params: self.folder.join(import::PARAMS), ..Inputs::default() };
-        let space = inputs.space(self.options.simulator.tables, &mut space_memory)?;
+        let space = inputs.space(self.options.simulator.tables, Grid::default(), &mut space_memory)?;
         let prior_path = folder::earlier_model(self.folder).or(first_model.map(Path::to_owned));
         let mut prior_memory = Vec::new();
         let prior = prior_path.map(|path| kernel::load_model(&path, &mut prior_memory)).transpose()?;

@@ -16,16 +16,16 @@ const ABSOLUTE_ZERO: f64 = -273.15;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Corner {
     pub name: String,
-    pub sections: Vec<Section>,
+    pub(super) sections: Vec<Section>,
     /// In degrees Celsius.
-    pub temperature: Option<f64>,
+    pub(super) temperature: Option<f64>,
     /// Top-level parameters, with their values as SPICE numbers.
-    pub parameters: Vec<(String, String)>,
+    pub(super) parameters: Vec<(String, String)>,
 }
 
 /// A library section to use in the place of one that the deck names.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Section {
+pub(super) struct Section {
     pub old: Option<String>,
     pub new: String,
 }

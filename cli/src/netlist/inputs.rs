@@ -36,7 +36,7 @@ impl Law {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Input {
     pub name: String,
-    pub law: Law,
+    pub(super) law: Law,
 }
 
 impl Input {

@@ -34,7 +34,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use corner::Corner;
-pub use inputs::{Input, Law, PROCESS};
+use inputs::Law;
+pub use inputs::{Input, PROCESS};
 pub use limits::MAX_SOURCE_BYTES;
 use startup::Startup;
 use token::Random;
@@ -56,7 +57,7 @@ pub struct Imported {
     /// The draws that can have an effect, those of the process first.
     pub inputs: Vec<Input>,
     pub template: String,
-    /// The deck itself, able to run from any folder, with each random call fixed at its [`Law::pinned`] value.
+    /// The deck itself, able to run from any folder, with each random call pinned to one value.
     pub pinned_original: String,
     /// Folders that ngspice must search to find what `pinned_original` includes.
     pub search_path: Vec<PathBuf>,
@@ -66,9 +67,9 @@ pub struct Imported {
     pub lacks_quit: bool,
     pub notes: Vec<String>,
     /// The settings that turn draws off, with their places, the most sweeping first.
-    pub switches: Vec<String>,
+    switches: Vec<String>,
     /// Library sections that the deck does not use, and whose names suggest statistical models.
-    pub other_sections: Vec<String>,
+    other_sections: Vec<String>,
 }
 
 /// Imports the deck at `path`, as `corner` changes it.
@@ -149,7 +150,7 @@ impl Imported {
         table
     }
 
-    /// The template with each input at its [`Law::pinned`] value.
+    /// The template with each input at the value that its call has in `pinned_original`.
     pub fn pinned_template(&self) -> String {
         let laws: HashMap<_, _> = self.inputs.iter().map(|input| (input.name.as_str(), input.law)).collect();
         let mut parts = self.template.split("{{");

@@ -24,7 +24,7 @@ pub use table::Table;
 pub const MAX_TABLE_BYTES: u64 = 2 << 30;
 
 /// Bytes in one line.
-pub const MAX_LINE_BYTES: usize = 16 << 20;
+const MAX_LINE_BYTES: usize = 16 << 20;
 
 /// Columns in one table.
 pub const MAX_COLUMNS: usize = 20_000;

@@ -41,12 +41,13 @@ pub struct Output {
     pub sd: f64,
     pub error: f64,
     pub warnings: Vec<Warning>,
-    pub findings: Vec<Finding>,
+
     /// The name of the shape, or `none`.
     pub shape: &'static str,
     /// The shape with its numbers, as `--shape` takes it.
     pub shape_option: String,
     /// Words that complete "The output is".
+    #[serde(skip)]
     pub shape_words: String,
     pub suspect_runs: Vec<SuspectRun>,
     #[serde(flatten)]
@@ -137,15 +138,8 @@ pub struct Density {
     pub max_entropy: Vec<f64>,
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize)]
+#[derive(Clone, PartialEq, Serialize)]
 pub struct Warning {
-    pub code: &'static str,
-    pub message: &'static str,
-}
-
-/// The particulars behind the warning with this code.
-#[derive(Serialize)]
-pub struct Finding {
     pub code: &'static str,
     pub message: String,
 }

@@ -109,8 +109,7 @@ impl<'a> Inquiry<'a> {
             mean: output.mean(),
             sd: output.sd(),
             error: output.error(),
-            warnings: output.warnings().map(warnings::coded).collect(),
-            findings: warnings::findings(output, &self.model.space(), self.runs),
+            warnings: warnings::of_output(output, &self.model.space(), self.runs),
             shape: output.shape().name(),
             shape_option: output.shape().to_string(),
             shape_words: output.shape().description().to_string(),
@@ -240,7 +239,11 @@ impl<'a> Inquiry<'a> {
             low: found.low,
             high: found.high,
             failure: data::Failure { value: found.failure, low: found.failure_low, high: found.failure_high },
-            warnings: found.warning().map(|message| data::Warning { code, message }).into_iter().collect(),
+            warnings: found
+                .warning()
+                .map(|message| data::Warning { code, message: message.into() })
+                .into_iter()
+                .collect(),
         };
         Ok((chance, found.failing_output.map(|_| data::FailingPoint { distance: found.distance, values })))
     }

@@ -4,7 +4,7 @@ use tensor_recovery::{Space, Warning};
 use tensor_recovery_cli::read::runs::Runs;
 use tensor_recovery_cli::read::{counted, some_of};
 
-use super::data::{self, Finding, Report};
+use super::data::{self, Report};
 use super::format::{shortened, significant};
 use crate::diagnosis;
 
@@ -13,8 +13,8 @@ const BRIEF_LIST: usize = 32;
 const NAME_WIDTH: usize = 40;
 const BRIEF_NAME_WIDTH: usize = 16;
 
-pub fn coded(warning: Warning) -> data::Warning {
-    let code = match warning {
+pub fn code(warning: Warning) -> &'static str {
+    match warning {
         Warning::Constant => "constant",
         Warning::NoSignal => "no_signal",
         Warning::PoorFit => "poor_fit",
@@ -28,28 +28,25 @@ pub fn coded(warning: Warning) -> data::Warning {
         Warning::NeedsRuns => "needs_runs",
         Warning::Unexplained => "unexplained",
         _ => "other",
-    };
-    data::Warning { code, message: warning.message() }
+    }
 }
 
-/// The particulars behind an output's warnings. `runs` are those of the fit, if they are at hand.
-pub fn findings(output: &tensor_recovery::Output, space: &Space, runs: Option<&Runs>) -> Vec<Finding> {
-    let particulars = |warning| {
-        match warning {
+/// An output's warnings, with their particulars where there are any. `runs` are those of the fit, if they are at hand.
+pub fn of_output(output: &tensor_recovery::Output, space: &Space, runs: Option<&Runs>) -> Vec<data::Warning> {
+    const STATED: &str =
+        "the statistics and the error are for the stated distributions, so check that those are right";
+    let particulars = |warning| match warning {
         Warning::SuspectRuns => Some(suspects(output, runs)),
-        Warning::OffLaw => output.departure().map(|departure| {
-            format!(
-                "{}; the statistics and the error are for the stated distributions, so check that those are right",
-                departure.describe(space)
-            )
-        }),
+        Warning::OffLaw => Some(format!("{}; {STATED}", output.departure()?.describe(space))),
         Warning::Quantised => diagnosis::rounding(output.held_out().iter().map(|run| run.simulated)),
         Warning::RepeatsDiffer => diagnosis::unequal_repeats(runs?),
         _ => None,
-    }
     };
-    let finding = |warning| Some(Finding { code: coded(warning).code, message: particulars(warning)? });
-    output.warnings().filter_map(finding).collect()
+    let worded = |warning| data::Warning {
+        code: code(warning),
+        message: particulars(warning).unwrap_or_else(|| warning.message().to_owned()),
+    };
+    output.warnings().map(worded).collect()
 }
 
 pub fn suspects(output: &tensor_recovery::Output, runs: Option<&Runs>) -> String {
@@ -74,12 +71,8 @@ pub fn suspects(output: &tensor_recovery::Output, runs: Option<&Runs>) -> String
 }
 
 impl data::Output {
-    /// Each warning, in the words of its finding if it has one.
     pub fn messages(&self) -> impl Iterator<Item = &str> {
-        self.warnings.iter().map(|warning| {
-            let finding = self.findings.iter().find(|finding| finding.code == warning.code);
-            finding.map_or(warning.message, |finding| &finding.message)
-        })
+        self.warnings.iter().map(|warning| warning.message.as_str())
     }
 }
 
@@ -96,9 +89,9 @@ impl Report {
             let overall = &found.all.warnings;
             let specs = found.specs.iter().filter(|spec| spec.chance.warnings != *overall);
             let of_specs = specs.flat_map(|spec| {
-                spec.chance.warnings.iter().map(|warning| (name(&spec.label()), warning.message))
+                spec.chance.warnings.iter().map(|warning| (name(&spec.label()), &*warning.message))
             });
-            let of_all = overall.iter().map(|warning| ("yield".to_owned(), warning.message));
+            let of_all = overall.iter().map(|warning| ("yield".to_owned(), &*warning.message));
             lines.extend(grouped(of_all.chain(of_specs), brief));
         }
         let failed = self.outputs.iter().filter(|output| output.fit.failed_runs > 0);

@@ -82,6 +82,8 @@ pub struct Region {
     /// The index of the spec that is missed; `None` where runs give no measurement.
     pub spec: Option<usize>,
     pub share: f64,
+    /// For the page. The JSON has the distance of `most_likely`.
+    #[serde(skip)]
     pub distance: f64,
     /// Largest share first.
     pub inputs: Vec<Cause>,
@@ -176,14 +178,17 @@ impl Session<'_> {
         let mut limits = task.limits.to_vec();
         let mut verified = matches!(verdict.evidence, Evidence::Settled | Evidence::Rough);
         let mut evidence = code_of(verdict.evidence);
-        let mut warnings: Vec<_> =
-            verdict.warning().map(|message| Warning { code: evidence, message }).into_iter().collect();
+        let mut warnings: Vec<_> = verdict
+            .warning()
+            .map(|message| Warning { code: evidence, message: message.into() })
+            .into_iter()
+            .collect();
         match value_at_sigma.as_ref().map(|sought| sought.value) {
             Some(Some(found)) => limits[0].value = found.value,
             Some(None) => {
                 let message = "the runs did not determine the value at this sigma; raise the budget";
                 (verified, evidence, limits) = (false, "unsettled", Vec::new());
-                warnings = vec![Warning { code: evidence, message }];
+                warnings = vec![Warning { code: evidence, message: message.into() }];
             }
             None => {}
         }
@@ -238,7 +243,7 @@ impl Session<'_> {
     fn spec(&self, index: usize, limit: &Limit, regions: &[Region]) -> Result<Spec> {
         let tail = self.verification.tail(limit.output, limit.value, limit.relation == '<')?;
         let message = "few of the sampled runs miss this limit, so its own probability is only bounded";
-        let warnings = (!tail.is_sampled).then_some(Warning { code: "bound_only", message });
+        let warnings = (!tail.is_sampled).then_some(Warning { code: "bound_only", message: message.into() });
         let points =
             regions.iter().filter(|region| region.spec == Some(index)).map(|region| &region.most_likely);
         let nearest = points.min_by(|a, b| a.distance.total_cmp(&b.distance));

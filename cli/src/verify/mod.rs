@@ -17,7 +17,7 @@ use tensor_recovery_cli::read::number::{Cell, Style};
 use tensor_recovery_cli::read::{counted, some_of};
 
 use self::session::{Session, Simulation, Task};
-use crate::kernel::{self, Inputs};
+use crate::kernel::{self, Grid, Inputs};
 use crate::report::Questions;
 use crate::report::questions::Limit;
 use crate::run::options::TemplateOptions;
@@ -111,7 +111,7 @@ impl Verify {
     pub fn execute(&self) -> Result<()> {
         self.check_destinations()?;
         let (tables, mut memory) = (self.simulation.simulator.tables, Vec::new());
-        let space = self.inputs.space(tables, &mut memory)?;
+        let space = self.inputs.space(tables, Grid::default(), &mut memory)?;
         let columns = kernel::columns_of(&space);
         let known = (!self.runs.is_empty()).then(|| tables.runs(&self.runs, &columns, None)).transpose()?;
         let mut options = self.options();

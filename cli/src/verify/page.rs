@@ -21,7 +21,7 @@ impl Findings {
             format!("<div><dt>{}</dt><dd>{}</dd></div>", escape(title), escape(text))
         };
         let headlines: String = self.headlines().iter().map(headline).collect();
-        let warnings = notice(self.yield_.all.warnings.iter().map(|warning| warning.message));
+        let warnings = notice(self.yield_.all.warnings.iter().map(|warning| warning.message.as_str()));
         let limits: String = (0..self.yield_.specs.len()).map(|spec| self.limit_section(spec)).collect();
         format!(
             "<section><h2>Verification</h2>{warnings}<dl>{headlines}</dl>{}<p class=\"remark\">{}</p></section>\n{limits}",
