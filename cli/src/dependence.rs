@@ -6,7 +6,7 @@ use std::collections::HashSet;
 
 use tensor_recovery::{Law, Space};
 use tensor_recovery_cli::read::names::quoted;
-use tensor_recovery_cli::read::runs::Runs;
+use tensor_recovery_cli::read::runs::{Runs, bits};
 
 use crate::{kernel, terminal};
 
@@ -18,8 +18,7 @@ pub fn warn_if_undeclared(space: &Space, runs: &Runs) {
         return;
     }
     let mut seen = HashSet::new();
-    let is_new =
-        |point: &Vec<f64>| seen.insert(point.iter().map(|value| value.to_bits()).collect::<Vec<_>>());
+    let is_new = |point: &Vec<f64>| seen.insert(bits(point));
     let points: Vec<_> =
         (0..runs.count()).map(|run| runs.point(run)).filter(is_new).take(RUNS_USED).collect();
     let is_continuous = |law| !matches!(law, Law::Discrete { .. } | Law::Empirical { .. });

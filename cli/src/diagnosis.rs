@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use tensor_recovery::{Model, Space};
 use tensor_recovery_cli::read::names::quoted;
-use tensor_recovery_cli::read::runs::Runs;
+use tensor_recovery_cli::read::runs::{Runs, bits};
 use tensor_recovery_cli::read::{counted, some_of};
 
 use crate::report::format::significant;
@@ -104,7 +104,7 @@ pub fn compare_with_prior(prior: &Model, source: &str, space: &Space, runs: &Run
 pub fn unequal_repeats(runs: &Runs) -> Option<String> {
     let mut points: HashMap<Vec<u64>, Vec<usize>> = HashMap::new();
     for run in 0..runs.count() {
-        points.entry(runs.point(run).iter().map(|value| value.to_bits()).collect()).or_default().push(run);
+        points.entry(bits(&runs.point(run))).or_default().push(run);
     }
     let mut repeats: Vec<_> = points.into_values().filter(|rows| rows.len() > 1).collect();
     repeats.sort_unstable();

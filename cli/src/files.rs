@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use clap::Args;
 use encoding_rs::Encoding;
+use serde::Serialize;
 use tensor_recovery_cli::read::number::{Decimal, Suffixes};
 use tensor_recovery_cli::read::params::{Given, Parameter};
 use tensor_recovery_cli::read::runs::{Input, Runs};
@@ -189,4 +190,12 @@ pub fn write_bytes(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
 /// Writes to standard output.
 pub fn print(fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     write(Path::new("-"), fill)
+}
+
+pub fn print_text(text: &str) -> Result<()> {
+    write_bytes(Path::new("-"), text)
+}
+
+pub fn print_json(value: &impl Serialize) -> Result<()> {
+    print_text(&(serde_json::to_string_pretty(value)? + "\n"))
 }

@@ -6,14 +6,15 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::{Args, ValueEnum};
 use tensor_recovery::{Fit, FitOptions, Law, Method, Model, Shape, Space};
-use tensor_recovery_cli::read::names::{self, quoted};
+use tensor_recovery_cli::read::names::quoted;
 use tensor_recovery_cli::read::runs::Runs;
 use tensor_recovery_cli::read::{counted, some_of};
 
 use crate::files::{self, Tables};
+use crate::groups::gathered;
 use crate::kernel::{self, Grid, Inputs, zeros};
 use crate::pool::Pool;
-use crate::report::{self, Questions};
+use crate::report::{self, Questions, questions};
 use crate::{dependence, diagnosis, terminal, values, wildcards};
 
 pub const EXAMPLES: &str = "\
@@ -162,11 +163,7 @@ impl FitCommand {
         let general = self.shape.iter().rfind(|(name, _)| name.is_none());
         let mut shapes = vec![general.map_or(Shape::AUTO, |&(_, shape)| shape); outputs.len()];
         for (name, shape) in self.shape.iter().filter_map(|(name, shape)| Some((name.as_ref()?, *shape))) {
-            let output = names::position(name, outputs).with_context(|| {
-                let outputs = some_of(outputs.iter().map(|name| quoted(name)));
-                format!("--shape: {} is none of the outputs, which are {outputs}", quoted(name))
-            })?;
-            shapes[output] = shape;
+            shapes[questions::output_named(name, outputs).context("--shape")?] = shape;
         }
         Ok(shapes)
     }
@@ -221,14 +218,10 @@ pub fn save(model: &Model, path: &Path) -> Result<()> {
 
 /// Outputs that failed in the same runs share a note.
 pub fn list_failures(runs: &Runs) {
-    let mut groups: Vec<(Vec<usize>, Vec<String>)> = Vec::new();
-    for (output, name) in runs.outputs.iter().enumerate() {
-        let failed: Vec<_> = (0..runs.count()).filter(|&run| runs.values_of(output)[run].is_nan()).collect();
-        match groups.iter_mut().find(|(known, _)| *known == failed) {
-            Some((_, names)) => names.push(quoted(name)),
-            None => groups.push((failed, vec![quoted(name)])),
-        }
-    }
+    let failed =
+        |output| (0..runs.count()).filter(|&run| runs.values_of(output)[run].is_nan()).collect::<Vec<_>>();
+    let groups =
+        gathered(runs.outputs.iter().enumerate().map(|(output, name)| (failed(output), quoted(name))));
     let note = |(failed, names): &(Vec<usize>, Vec<String>)| {
         let places = some_of(failed.iter().map(|&run| &runs.places[run]));
         format!("{}: left out {}, at {places}", some_of(names), counted(failed.len(), "failed run"))

@@ -27,6 +27,9 @@ Examples:
 pub const PARAMS: &str = "params.csv";
 pub const TEMPLATE: &str = "template.cir";
 
+/// The variable that tells ngspice where its `.spiceinit` is.
+pub const STARTUP_FOLDER: &str = "SPICE_USERINIT_DIR";
+
 #[derive(Args)]
 pub struct Import {
     /// A netlist in ngspice's language
@@ -122,7 +125,7 @@ impl Disk {
     pub fn beside(deck: &Path) -> Result<Self> {
         let variable = |name| env::var_os(name).map(PathBuf::from);
         let folders = [
-            variable("SPICE_USERINIT_DIR"),
+            variable(STARTUP_FOLDER),
             deck.parent().map(Path::to_owned),
             Some(PathBuf::new()),
             env::home_dir(),

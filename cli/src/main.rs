@@ -9,6 +9,7 @@ mod design;
 mod diagnosis;
 mod files;
 mod fit;
+mod groups;
 mod import;
 mod kernel;
 mod pool;

@@ -1,4 +1,4 @@
-//! Messages and progress bars on standard error.
+//! What goes to the terminal: safe text, and messages and progress bars on standard error.
 
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -9,6 +9,11 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 /// Text without the control characters with which a name could take over a terminal.
 pub fn printable(text: &str) -> String {
     text.chars().map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect()
+}
+
+/// `lines` as one text that is safe to print.
+pub fn screen(lines: &[String]) -> String {
+    lines.iter().map(|line| printable(line.trim_end()) + "\n").collect()
 }
 
 pub fn say(message: impl Display) {

@@ -19,8 +19,8 @@ use crate::import::{self, Disk};
 use crate::kernel::{self, Grid, Inputs};
 use crate::report::data::Report;
 use crate::report::gather::Inquiry;
-use crate::report::questions::{Limit, Resolved};
-use crate::report::{Questions, format, html};
+use crate::report::questions::{self, Limit, Resolved};
+use crate::report::{format, html};
 use crate::run::options::TemplateOptions;
 use crate::run::runner::Runner;
 use crate::terminal::{self, say};
@@ -125,8 +125,8 @@ impl<'a> Case<'a> {
         self.check()?.map(|check| check.conclude(&Runs::default())).transpose()?;
         let values = check::simulate(self.folder, "template", &self.options.simulator)?
             .map_err(|cause| anyhow!(cause))?;
-        let questions = Questions { spec: self.command.questions.spec.clone(), ..Questions::default() };
-        let limits = questions.resolve(&[], &values.iter().map(|(name, _)| name).collect::<Vec<_>>())?.limits;
+        let names: Vec<_> = values.iter().map(|(name, _)| name).collect();
+        let limits = questions::limits(&self.command.questions.spec, &names)?;
         Ok(Findings::Constant { values, limits })
     }
 

@@ -11,9 +11,9 @@ use tensor_recovery_cli::netlist::{Environment, Imported};
 use tensor_recovery_cli::read::names::quoted;
 use tensor_recovery_cli::read::runs::Runs;
 
-use super::simulator::STARTUP_FOLDER;
 use crate::files;
-use crate::import::Disk;
+use crate::import::{Disk, STARTUP_FOLDER};
+use crate::run::log::Measurements;
 use crate::run::options::SimulatorOptions;
 use crate::run::simulator::simulate_once;
 use crate::run::supervisor::LOG;
@@ -32,8 +32,6 @@ const NEGLIGIBLE: f64 = 0.01;
 const ORIGINAL: &str = "original";
 const TEMPLATE: &str = "template";
 const PASSED: &str = "passed";
-
-pub type Measurements = Vec<(String, f64)>;
 
 pub struct Check {
     folder: PathBuf,

@@ -8,12 +8,14 @@ use serde::Serialize;
 use tensor_recovery_cli::netlist::corner::Corner;
 
 use super::findings::{Analysis, Findings};
-use crate::report::data::{Failure, Report};
+use crate::files;
+use crate::groups::gathered;
+use crate::report::data::{Interval, Report};
 use crate::report::format::exact;
 use crate::report::questions::Limit;
 
 /// An output at one corner, against one of its limits if it has any.
-#[derive(Clone, Serialize)]
+#[derive(Clone, Default, Serialize)]
 pub struct Row {
     /// `None` for the row of all limits together.
     pub output: Option<String>,
@@ -23,7 +25,7 @@ pub struct Row {
     pub sd: Option<f64>,
     pub error: Option<f64>,
     pub cpk: Option<f64>,
-    pub failure: Option<Failure>,
+    pub failure: Option<Interval>,
     /// Whether no other corner fails this limit more often, or without a limit, has a larger standard deviation.
     pub worst: bool,
     /// How far the mean is on the good side of the limit, which tells apart corners that never fail.
@@ -46,22 +48,10 @@ pub struct Comparison<'a> {
 
 impl Row {
     fn new(corner: &str) -> Self {
-        let (output, limit, mean, sd, error, cpk, failure) = Default::default();
-        Self {
-            output,
-            limit,
-            corner: corner.to_owned(),
-            mean,
-            sd,
-            error,
-            cpk,
-            failure,
-            worst: false,
-            margin: 0.0,
-        }
+        Self { corner: corner.to_owned(), ..Self::default() }
     }
 
-    fn against(&self, relation: char, limit: f64, cpk: Option<f64>, failure: Failure) -> Self {
+    fn against(&self, relation: char, limit: f64, cpk: Option<f64>, failure: Interval) -> Self {
         let margin = (self.mean.unwrap_or(f64::NAN) - limit) * if relation == '>' { 1.0 } else { -1.0 };
         Self {
             limit: Some(format!("{relation} {}", exact(limit))),
@@ -82,8 +72,8 @@ impl Row {
     }
 }
 
-fn certain(fails: bool) -> Failure {
-    Failure { value: fails.into(), low: fails.into(), high: fails.into() }
+fn certain(fails: bool) -> Interval {
+    Interval { value: fails.into(), low: fails.into(), high: fails.into() }
 }
 
 /// The rows of an output: one for each of its limits, or else one alone.
@@ -91,26 +81,23 @@ fn with_limits(plain: Row, limited: Vec<Row>) -> Vec<Row> {
     if limited.is_empty() { vec![plain] } else { limited }
 }
 
-fn varying_rows(corner: &str, report: &Report) -> (Vec<Row>, Option<Failure>) {
+fn varying_rows(corner: &str, report: &Report) -> (Vec<Row>, Option<Interval>) {
     let rows = report.outputs.iter().flat_map(|output| {
         let (mean, sd, error) = (Some(output.mean), Some(output.sd), Some(output.error));
         let plain = Row { output: Some(output.name.clone()), mean, sd, error, ..Row::new(corner) };
         let specs =
             report.yield_.iter().flat_map(|found| &found.specs).filter(|spec| spec.output == output.name);
         let limited = specs
-            .map(|spec| plain.against(spec.relation, spec.limit, spec.cpk, spec.chance.failure.clone()))
+            .map(|spec| plain.against(spec.relation, spec.limit, spec.cpk, spec.chance.failure))
             .collect();
         with_limits(plain, limited)
     });
-    (rows.collect(), report.yield_.as_ref().map(|found| found.all.failure.clone()))
+    (rows.collect(), report.yield_.as_ref().map(|found| found.all.failure))
 }
 
 /// A measurement that failed meets no limit.
-fn constant_rows(corner: &str, values: &[(String, f64)], limits: &[Limit]) -> (Vec<Row>, Option<Failure>) {
-    let meets = |limit: &Limit| {
-        let value = values[limit.output].1;
-        if limit.relation == '>' { value > limit.value } else { value < limit.value }
-    };
+fn constant_rows(corner: &str, values: &[(String, f64)], limits: &[Limit]) -> (Vec<Row>, Option<Interval>) {
+    let meets = |limit: &Limit| limit.margin(values[limit.output].1) > 0.0;
     let rows = values.iter().enumerate().flat_map(|(index, (name, value))| {
         let mean = Some(*value).filter(|value| value.is_finite());
         let plain = Row { output: Some(name.clone()), mean, sd: mean.and(Some(0.0)), ..Row::new(corner) };
@@ -125,7 +112,7 @@ fn constant_rows(corner: &str, values: &[(String, f64)], limits: &[Limit]) -> (V
 
 impl<'a> Comparison<'a> {
     pub fn new(corners: &'a [Corner], folders: &[PathBuf], findings: &'a [Findings]) -> Self {
-        let (mut entries, mut groups, mut overall) = (Vec::new(), Vec::<Vec<Row>>::new(), Vec::new());
+        let (mut entries, mut all_rows, mut overall) = (Vec::new(), Vec::new(), Vec::new());
         for ((Corner { name, .. }, folder), found) in corners.iter().zip(folders).zip(findings) {
             let (analysis, (rows, failure)) = match found {
                 Findings::Varying(analysis) => (Some(&**analysis), varying_rows(name, &analysis.report)),
@@ -135,21 +122,14 @@ impl<'a> Comparison<'a> {
                 let margin = rows.iter().filter_map(|row| row.cpk).fold(f64::INFINITY, f64::min);
                 overall.push(Row { failure, margin, ..Row::new(name) });
             }
-            for row in rows {
-                match groups
-                    .iter_mut()
-                    .find(|group| (&group[0].output, &group[0].limit) == (&row.output, &row.limit))
-                {
-                    Some(group) => group.push(row),
-                    None => groups.push(vec![row]),
-                }
-            }
+            all_rows.extend(rows.into_iter().map(|row| ((row.output.clone(), row.limit.clone()), row)));
             entries.push(Entry {
                 name,
                 folder: folder.file_name().unwrap_or_default().to_string_lossy().into_owned(),
                 analysis,
             });
         }
+        let mut groups: Vec<_> = gathered(all_rows).into_iter().map(|(_, rows)| rows).collect();
         groups.extend((!overall.is_empty()).then_some(overall));
         for group in &mut groups {
             // Of equals, the first.
@@ -175,8 +155,8 @@ impl<'a> Comparison<'a> {
         worst.map(|(_, entry, report)| (entry, report))
     }
 
-    /// The leading corner's report, with every corner's report and the table beside its own fields.
-    pub fn json(&self) -> Result<String> {
+    /// Prints the leading corner's report, with every corner's report and the table beside its own fields.
+    pub fn print_json(&self) -> Result<()> {
         #[derive(Serialize)]
         struct Named<'r> {
             name: &'r str,
@@ -204,6 +184,6 @@ impl<'a> Comparison<'a> {
             corners: corners.collect(),
             corner_table: self.groups.iter().flatten().collect(),
         };
-        Ok(serde_json::to_string_pretty(&all)? + "\n")
+        files::print_json(&all)
     }
 }

@@ -1,16 +1,14 @@
 //! What the analysis of one corner found.
 
-use std::path::Path;
-
 use anyhow::Result;
 use serde::Serialize;
 
-use super::check::Measurements;
 use super::tails::Verified;
+use crate::files;
 use crate::report::data::Report;
 use crate::report::questions::Limit;
 use crate::report::summary;
-use crate::{files, terminal};
+use crate::run::log::Measurements;
 
 /// A corner's report, and its verification if a limit needed one.
 #[derive(Serialize)]
@@ -23,13 +21,11 @@ pub struct Analysis {
 
 impl Analysis {
     pub fn print(&self, json: bool) -> Result<()> {
-        let text = if json {
-            serde_json::to_string_pretty(self)? + "\n"
-        } else {
-            let verified = self.verified.as_ref().map(|verified| format!("\n{}", verified.summary));
-            summary::summary(&self.report, terminal::height()) + &verified.unwrap_or_default()
-        };
-        files::write_bytes(Path::new("-"), text)
+        if json {
+            return files::print_json(self);
+        }
+        let verified = self.verified.as_ref().map(|verified| format!("\n{}", verified.summary));
+        files::print_text(&(summary::summary(&self.report) + &verified.unwrap_or_default()))
     }
 }
 

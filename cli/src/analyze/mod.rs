@@ -11,7 +11,7 @@ mod table;
 mod tails;
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use case::Case;
@@ -89,9 +89,7 @@ impl Analyze {
         let mut first_model = None;
         for ((corner, imported), folder) in corners.iter().zip(&imports).zip(&folders) {
             let case = Case::new(self, corner, imported, folder, &disk)?;
-            let found = case.analyze(first_model.as_deref());
-            let found =
-                if self.corner.is_empty() { found? } else { found.with_context(|| subject(corner))? };
+            let found = at_corner(corner, case.analyze(first_model.as_deref()))?;
             first_model =
                 first_model.or(matches!(found, Findings::Varying(_)).then(|| folder.join(folder::MODEL)));
             findings.push(found);
@@ -105,15 +103,8 @@ impl Analyze {
     }
 
     fn import_all(&self, corners: &[Corner], disk: &Disk) -> Result<Vec<Imported>> {
-        let mut imports = Vec::new();
-        for corner in corners {
-            let imported = netlist::import(&self.deck, disk, corner);
-            imports.push(if self.corner.is_empty() {
-                imported?
-            } else {
-                imported.with_context(|| subject(corner))?
-            });
-        }
+        let import = |corner| at_corner(corner, netlist::import(&self.deck, disk, corner));
+        let imports = corners.iter().map(import).collect::<Result<Vec<_>>>()?;
         let mut seen = HashSet::new();
         let notes = imports.iter().flat_map(|imported| &imported.notes).filter(|&note| seen.insert(note));
         terminal::notes(&notes.cloned().collect::<Vec<_>>());
@@ -126,8 +117,7 @@ impl Analyze {
 
     fn compare(&self, comparison: &Comparison) -> Result<()> {
         files::write_bytes(&self.output.join(PAGE), table::page(comparison, &self.title()))?;
-        let text = if self.json { comparison.json()? } else { table::summary(comparison) };
-        files::write_bytes(Path::new("-"), text)
+        if self.json { comparison.print_json() } else { files::print_text(&table::summary(comparison)) }
     }
 
     fn title(&self) -> String {
@@ -135,6 +125,11 @@ impl Analyze {
     }
 }
 
-fn subject(corner: &Corner) -> String {
-    format!("corner {}", quoted(&corner.name))
+/// Names the corner in an error. The deck as it stands has no name.
+fn at_corner<T>(corner: &Corner, result: Result<T>) -> Result<T> {
+    if corner.name.is_empty() {
+        result
+    } else {
+        result.with_context(|| format!("corner {}", quoted(&corner.name)))
+    }
 }

@@ -7,23 +7,19 @@ use anyhow::Result;
 use tensor_recovery_cli::netlist::Imported;
 
 use super::Analyze;
-use crate::import::Disk;
-use crate::run::options::{self, SimulatorOptions};
-
-/// The variable that tells ngspice where its `.spiceinit` is.
-pub const STARTUP_FOLDER: &str = "SPICE_USERINIT_DIR";
+use crate::import::{Disk, STARTUP_FOLDER};
+use crate::run::options::SimulatorOptions;
+use crate::run::simulator::THREAD_LIMIT;
 
 /// The variable that tells ngspice where the data files of its models are.
 const DATA_FOLDER: &str = "NGSPICE_INPUT_DIR";
-
-/// ngspice's own threads spin while they wait, which makes a run ten times slower once all cores are busy.
-const THREAD_LIMIT: &str = "OMP_THREAD_LIMIT";
 
 pub fn options(command: &Analyze, imported: &Imported, disk: &Disk) -> Result<SimulatorOptions> {
     let mut simulator = command.simulator.clone();
     if simulator.command.is_empty() {
         // In folders of their own, runs neither share the files that they write nor replace the user's.
-        (simulator.command, simulator.chdir) = (options::ngspice(), true);
+        (simulator.command, simulator.chdir) = (vec!["ngspice".into(), "-b".into()], true);
+        // With one job too, since its runs are small and other work may share the cores.
         if env::var_os(THREAD_LIMIT).is_none() {
             simulator.environment.push((THREAD_LIMIT.into(), "1".into()));
         }

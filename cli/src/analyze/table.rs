@@ -4,10 +4,11 @@ use tensor_recovery_cli::read::{counted, some_of};
 
 use super::PAGE;
 use super::comparison::{Comparison, Entry, Row};
-use crate::report::format::{beside, error, probability, shortened, significant};
+use crate::groups::gathered;
+use crate::report::format::{beside, cpk, error, probability, shortened, significant};
 use crate::report::svg::escape;
 use crate::report::{html, summary};
-use crate::terminal::printable;
+use crate::terminal;
 
 const MARKS: &str = "The worst corner fails a limit most often. For an output without a limit, the widest has the \
     largest standard deviation.";
@@ -35,7 +36,7 @@ fn cells(row: &Row, is_first: bool) -> Vec<String> {
         row.mean.map(|mean| beside(mean, row.sd.unwrap_or(0.0))).or(failed),
         row.sd.map(|sd| significant(sd, 3)),
         row.error.map(error),
-        row.cpk.map(|cpk| if cpk.abs() < 100.0 { format!("{cpk:.2}") } else { significant(cpk, 3) }),
+        row.cpk.map(cpk),
         failure,
         row.worst.then(|| if row.failure.is_some() { "worst" } else { "widest" }.to_owned()),
     ];
@@ -57,16 +58,16 @@ fn rows<'c>(comparison: &'c Comparison) -> impl Iterator<Item = (&'c Row, Vec<St
 
 /// Each warning once, after the corners that have it.
 fn warnings(comparison: &Comparison, brief: bool) -> Vec<String> {
-    let mut groups: Vec<(String, Vec<&str>)> = Vec::new();
-    for Entry { name, analysis, .. } in &comparison.corners {
-        for warning in analysis.iter().flat_map(|analysis| analysis.report.warnings(brief)) {
-            match groups.iter_mut().find(|(known, _)| *known == warning) {
-                Some((_, corners)) => corners.push(name),
-                None => groups.push((warning, vec![name])),
-            }
-        }
-    }
-    groups.iter().map(|(warning, corners)| format!("{warning} (at {})", some_of(corners))).collect()
+    let warnings = comparison.corners.iter().flat_map(|Entry { name, analysis, .. }| {
+        analysis
+            .iter()
+            .flat_map(|analysis| analysis.report.warnings(brief))
+            .map(move |warning| (warning, name))
+    });
+    gathered(warnings)
+        .iter()
+        .map(|(warning, corners)| format!("{warning} (at {})", some_of(corners)))
+        .collect()
 }
 
 pub fn summary(comparison: &Comparison) -> String {
@@ -79,7 +80,7 @@ pub fn summary(comparison: &Comparison) -> String {
     let warnings = warnings(comparison, true);
     lines.extend((!warnings.is_empty()).then(String::new));
     lines.extend(warnings.iter().flat_map(|warning| summary::wrapped("warning:", warning.split(' '))));
-    lines.iter().map(|line| printable(line.trim_end()) + "\n").collect()
+    terminal::screen(&lines)
 }
 
 pub fn page(comparison: &Comparison, title: &str) -> String {

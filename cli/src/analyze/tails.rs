@@ -7,7 +7,7 @@ use serde::Serialize;
 use tensor_recovery::Model;
 use tensor_recovery_cli::read::runs::Runs;
 
-use crate::report::data::{Chance, Failure, Report};
+use crate::report::data::{Chance, Interval, Report};
 use crate::report::gather::Inquiry;
 use crate::report::questions::{Limit, Resolved};
 use crate::run::runner::Runner;
@@ -29,9 +29,7 @@ pub struct Verified {
 
 /// Whether no run breaks the limit, so that the model can only extrapolate to it.
 pub fn is_beyond(limit: &Limit, runs: &Runs) -> bool {
-    let breaks =
-        |&value: &f64| if limit.relation == '>' { value <= limit.value } else { value >= limit.value };
-    !runs.values_of(limit.output).iter().any(breaks)
+    !runs.values_of(limit.output).iter().any(|&value| limit.margin(value) <= 0.0)
 }
 
 /// Verifies those limits of `task` that are beyond its known runs. Together with a limit that often fails, a rare
@@ -74,11 +72,10 @@ pub fn verify(
 /// The chance of meeting two sets of limits. However their failures overlap, max(p, q) ≤ P(either) ≤ p + q.
 fn either(common: Chance, rare: Chance) -> Chance {
     let (p, q) = (&common.failure, &rare.failure);
-    let failure = Failure {
+    let failure = Interval {
         value: p.value + q.value * (1.0 - p.value),
         low: p.low.max(q.low),
         high: (p.high + q.high).min(1.0),
     };
-    let warnings = common.warnings;
-    Chance { value: 1.0 - failure.value, low: 1.0 - failure.high, high: 1.0 - failure.low, failure, warnings }
+    Chance::of_failure(failure, common.warnings)
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 /// What stops [`dependencies_first`].
 pub enum Obstacle<E> {
     /// This item depends on itself.
-    Circle(usize),
+    Cycle(usize),
     Failed(E),
 }
 
@@ -24,7 +24,7 @@ pub fn dependencies_first<E>(
                 order.push(item);
             }
             Some(true) => {}
-            Some(false) => return Err(Obstacle::Circle(item)),
+            Some(false) => return Err(Obstacle::Cycle(item)),
             None => {
                 is_placed.insert(item, false);
                 stack.push((item, true));

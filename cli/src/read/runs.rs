@@ -85,6 +85,11 @@ impl Runs {
     }
 }
 
+/// A point as a key.
+pub fn bits(point: &[f64]) -> Vec<u64> {
+    point.iter().map(|value| value.to_bits()).collect()
+}
+
 /// The numbers of one file, by column.
 pub(super) struct Part {
     pub source: String,

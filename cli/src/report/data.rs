@@ -1,7 +1,7 @@
 //! All that a report says. Serialised, it is the output of `report --json`, so its fields keep their names.
 
 use serde::Serialize;
-use tensor_recovery::{HeldOut, Sweep};
+use tensor_recovery::{Bounded, HeldOut, Sweep};
 
 /// A smaller share of the variance would read "<0.1%".
 pub const SHARE_WORTH_NAMING: f64 = 1e-3;
@@ -222,15 +222,29 @@ pub struct Chance {
     pub value: f64,
     pub low: f64,
     pub high: f64,
-    pub failure: Failure,
+    pub failure: Interval,
     pub warnings: Vec<Warning>,
 }
 
-#[derive(Clone, Serialize)]
-pub struct Failure {
+impl Chance {
+    pub fn of_failure(failure: Interval, warnings: Vec<Warning>) -> Self {
+        let Interval { value, low, high } = failure;
+        Self { value: 1.0 - value, low: 1.0 - high, high: 1.0 - low, failure, warnings }
+    }
+}
+
+/// An estimate and the ends of its 95% interval.
+#[derive(Clone, Copy, Serialize)]
+pub struct Interval {
     pub value: f64,
     pub low: f64,
     pub high: f64,
+}
+
+impl From<Bounded> for Interval {
+    fn from(Bounded { value, low, high, .. }: Bounded) -> Self {
+        Self { value, low, high }
+    }
 }
 
 #[derive(Serialize)]
@@ -246,7 +260,7 @@ pub struct Spec {
 }
 
 /// The most likely point that breaks a limit.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct FailingPoint {
     /// From the inputs' medians, in standard normal units.
     pub distance: f64,

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use anyhow::Result;
 use tensor_recovery::Output;
+use tensor_recovery_cli::netlist::PROCESS;
 use tensor_recovery_cli::read::draws::Draw;
 
 use super::data::{Devices, Share, Sobol};
@@ -27,7 +28,7 @@ impl<'a> Owner<'a> {
         let is_word = |word: &str| {
             !word.is_empty() && !word.contains(|c: char| c == ':' || c.is_uppercase() || c.is_whitespace())
         };
-        (is_word(owner) && is_word(label)).then_some(if owner == "process" {
+        (is_word(owner) && is_word(label)).then_some(if owner == PROCESS {
             Self::Process
         } else {
             Self::Instance(owner)

@@ -63,6 +63,10 @@ pub fn probability(value: f64) -> String {
     }
 }
 
+pub fn cpk(cpk: f64) -> String {
+    if cpk.abs() < 100.0 { format!("{cpk:.2}") } else { significant(cpk, 3) }
+}
+
 impl Chance {
     /// The yield and its bounds in percent, each with the digits to tell it from 100.
     pub fn percents(&self) -> [String; 3] {
@@ -82,10 +86,6 @@ impl Chance {
 }
 
 impl Spec {
-    pub fn capability(&self) -> Option<String> {
-        self.cpk.map(|cpk| if cpk.abs() < 100.0 { format!("{cpk:.2}") } else { significant(cpk, 3) })
-    }
-
     pub fn label(&self) -> String {
         format!("{} {} {}", self.output, self.relation, exact(self.limit))
     }

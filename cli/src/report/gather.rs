@@ -11,7 +11,7 @@ use tensor_recovery_cli::read::runs::Runs;
 
 use super::data::{self, Report};
 use super::devices::Circuit;
-use super::questions::{Limit, Resolved};
+use super::questions::{self, Limit, Resolved};
 use super::{coefficients, warnings};
 use crate::kernel::{self, zeros};
 use crate::terminal;
@@ -210,14 +210,7 @@ impl<'a> Inquiry<'a> {
     }
 
     fn chance(&self, limits: &[Limit]) -> Result<(data::Chance, Option<data::FailingPoint>)> {
-        let count = self.model.output_count();
-        let (mut lower, mut upper) = (vec![f64::NEG_INFINITY; count], vec![f64::INFINITY; count]);
-        for &Limit { output, relation, value } in limits {
-            match relation {
-                '>' => lower[output] = value.max(lower[output]),
-                _ => upper[output] = value.min(upper[output]),
-            }
-        }
+        let (lower, upper) = questions::bounds(limits, self.model.output_count());
         let mut options = YieldOptions::default();
         (options.samples, options.seed) = (self.sampling.samples, self.sampling.seed);
         let mut values = vec![0.0; self.model.space().input_count()];
@@ -238,7 +231,11 @@ impl<'a> Inquiry<'a> {
             value: found.value,
             low: found.low,
             high: found.high,
-            failure: data::Failure { value: found.failure, low: found.failure_low, high: found.failure_high },
+            failure: data::Interval {
+                value: found.failure,
+                low: found.failure_low,
+                high: found.failure_high,
+            },
             warnings: found
                 .warning()
                 .map(|message| data::Warning { code, message: message.into() })

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::charts;
 use super::data::{Output, Report, SHARE_WORTH_NAMING, Yield};
-use super::format::{beside, error, percent, shortened, significant};
+use super::format::{beside, cpk, error, percent, shortened, significant};
 use super::svg::escape;
 
 const STYLE: &str = include_str!("style.css");
@@ -85,7 +85,7 @@ fn yield_section(report: &Report, found: &Yield) -> String {
             format!("<td class=\"name\">{}</td>", escape(&shortened(&spec.label(), 48))),
             cell(&spec.chance.percents()[0]),
             cell(&spec.chance.failures()),
-            cell(&spec.capability().unwrap_or_default()),
+            cell(&spec.cpk.map(cpk).unwrap_or_default()),
             cell(&distance),
             words(&shifts.join(", ")),
         ]
@@ -219,10 +219,10 @@ fn output_section(report: &Report, index: usize, output: &Output) -> String {
         .filter(|spec| spec.output == output.name)
         .collect();
     let mut facts = vec![("mean", beside(output.mean, output.sd)), ("sd", significant(output.sd, 3))];
-    if let Some(shape) = output.distribution.as_ref().filter(|_| output.sd > 0.0) {
+    if let Some(distribution) = output.distribution.as_ref().filter(|_| output.sd > 0.0) {
         facts.extend([
-            ("skewness", format!("{:.2}", shape.skewness)),
-            ("kurtosis", format!("{:.2}", shape.kurtosis)),
+            ("skewness", format!("{:.2}", distribution.skewness)),
+            ("kurtosis", format!("{:.2}", distribution.kurtosis)),
         ]);
     }
     let fit = &output.fit;

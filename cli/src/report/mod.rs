@@ -14,7 +14,7 @@ pub mod warnings;
 
 use std::io::Write;
 use std::num::NonZero;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use clap::Args;
@@ -148,12 +148,7 @@ pub fn print_summary(
 impl Report {
     /// Prints the summary, or the JSON.
     pub fn print(&self, json: bool) -> Result<()> {
-        let text = if json {
-            serde_json::to_string_pretty(self)? + "\n"
-        } else {
-            summary::summary(self, terminal::height())
-        };
-        files::write_bytes(Path::new("-"), text)
+        if json { files::print_json(self) } else { files::print_text(&summary::summary(self)) }
     }
 }
 

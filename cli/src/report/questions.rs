@@ -6,7 +6,7 @@ use tensor_recovery_cli::read::names::{self, quoted};
 use tensor_recovery_cli::read::number::{Cell, Style};
 use tensor_recovery_cli::read::some_of;
 
-#[derive(Args, Clone, Default)]
+#[derive(Args)]
 pub struct Questions {
     /// A limit for the yield: 'NAME>VALUE', 'NAME<VALUE' or 'LOW<NAME<HIGH'; repeat for more
     #[arg(long, value_name = "LIMIT", allow_hyphen_values = true)]
@@ -17,7 +17,6 @@ pub struct Questions {
 }
 
 /// [`Questions`] with each name found in the model.
-#[derive(Default)]
 pub struct Resolved {
     pub limits: Vec<Limit>,
     pub groups: Vec<(String, Vec<usize>)>,
@@ -32,41 +31,63 @@ pub struct Limit {
 }
 
 impl Limit {
+    /// How far `value` is on the good side of the limit.
+    pub fn margin(&self, value: f64) -> f64 {
+        if self.relation == '>' { value - self.value } else { self.value - value }
+    }
+
     /// The process capability index, which is negative if the mean breaks the limit.
     pub fn cpk(&self, mean: f64, sd: f64) -> Option<f64> {
-        let margin = if self.relation == '>' { mean - self.value } else { self.value - mean };
-        Some(margin / (3.0 * sd)).filter(|cpk| cpk.is_finite())
+        Some(self.margin(mean) / (3.0 * sd)).filter(|cpk| cpk.is_finite())
     }
+}
+
+/// The lower and the upper bound of each of `outputs`, as the kernel takes them.
+pub fn bounds(limits: &[Limit], outputs: usize) -> (Vec<f64>, Vec<f64>) {
+    let (mut lower, mut upper) = (vec![f64::NEG_INFINITY; outputs], vec![f64::INFINITY; outputs]);
+    for &Limit { output, relation, value } in limits {
+        match relation {
+            '>' => lower[output] = value.max(lower[output]),
+            _ => upper[output] = value.min(upper[output]),
+        }
+    }
+    (lower, upper)
+}
+
+/// The one of `outputs` that an option names.
+pub fn output_named(name: &str, outputs: &[String]) -> Result<usize> {
+    names::position(name, outputs).with_context(|| {
+        let outputs = some_of(outputs.iter().map(|name| quoted(name)));
+        format!("{} is none of the outputs, which are {outputs}", quoted(name))
+    })
+}
+
+/// The limits that the texts of `--spec` put on `outputs`.
+pub fn limits(specs: &[String], outputs: &[impl AsRef<str>]) -> Result<Vec<Limit>> {
+    let outputs: Vec<_> = outputs.iter().map(AsRef::as_ref).collect();
+    let mut limits = Vec::new();
+    for text in specs {
+        limits.extend(read_spec(text, &outputs).with_context(|| format!("--spec {}", quoted(text)))?);
+    }
+    let (lower, upper) = bounds(&limits, outputs.len());
+    if let Some(output) = (0..outputs.len()).find(|&output| upper[output] <= lower[output]) {
+        bail!("--spec: no value of {} meets all its limits", quoted(outputs[output]));
+    }
+    Ok(limits)
 }
 
 impl Questions {
     pub fn resolve(&self, inputs: &[&str], outputs: &[impl AsRef<str>]) -> Result<Resolved> {
-        let outputs: Vec<_> = outputs.iter().map(AsRef::as_ref).collect();
-        let mut resolved = Resolved { limits: Vec::new(), groups: Vec::new() };
-        for text in &self.spec {
-            resolved
-                .limits
-                .extend(limits(text, &outputs).with_context(|| format!("--spec {}", quoted(text)))?);
-        }
-        for floor in resolved.limits.iter().filter(|limit| limit.relation == '>') {
-            let clashes = |limit: &Limit| {
-                limit.output == floor.output && limit.relation == '<' && limit.value <= floor.value
-            };
-            ensure!(
-                !resolved.limits.iter().any(clashes),
-                "--spec: no value of {} meets all its limits",
-                quoted(outputs[floor.output])
-            );
-        }
-        for text in &self.group {
-            resolved.groups.push(group(text, inputs).with_context(|| format!("--group {}", quoted(text)))?);
-        }
-        Ok(resolved)
+        let group = |text: &String| group(text, inputs).with_context(|| format!("--group {}", quoted(text)));
+        Ok(Resolved {
+            limits: limits(&self.spec, outputs)?,
+            groups: self.group.iter().map(group).collect::<Result<_>>()?,
+        })
     }
 }
 
 /// Tries each stretch between relations as the name, since a name such as `q<3>` holds their signs too.
-fn limits(text: &str, outputs: &[&str]) -> Result<Vec<Limit>> {
+fn read_spec(text: &str, outputs: &[&str]) -> Result<Vec<Limit>> {
     let text = text.replace("<=", "<").replace(">=", ">").replace('≤', "<").replace('≥', ">");
     let signs: Vec<_> = text.char_indices().filter(|(_, sign)| matches!(sign, '<' | '>')).collect();
     let (Some(&first), Some(&last)) = (signs.first(), signs.last()) else {
@@ -123,13 +144,15 @@ mod tests {
     #[test]
     fn limits_read_from_either_side() {
         let read = |text| {
-            let limits = limits(text, &["gain", "q<3>"]).unwrap();
+            let limits = read_spec(text, &["gain", "q<3>"]).unwrap();
             limits.iter().map(|limit| (limit.output, limit.relation, limit.value)).collect::<Vec<_>>()
         };
         assert_eq!(read("Gain >= 1.5k"), [(0, '>', 1500.0)]);
         assert_eq!(read("2>gain"), [(0, '<', 2.0)]);
         assert_eq!(read("-1m<q<3><2"), [(1, '>', -1e-3), (1, '<', 2.0)]);
         assert_eq!(read("q<3>>4"), [(1, '>', 4.0)]);
-        assert!(["gain", "gain>", "loss>1", "gain>1M"].iter().all(|text| limits(text, &["gain"]).is_err()));
+        assert!(
+            ["gain", "gain>", "loss>1", "gain>1M"].iter().all(|text| read_spec(text, &["gain"]).is_err())
+        );
     }
 }

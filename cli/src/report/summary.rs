@@ -5,9 +5,9 @@ use std::fmt::Write;
 use tensor_recovery_cli::read::counted;
 
 use super::data::{Devices, Output, Report, SHARE_WORTH_NAMING, Sobol, Yield};
-use super::format::{beside, error, percent, shortened, significant};
+use super::format::{beside, cpk, error, percent, shortened, significant};
 use super::warnings::grouped;
-use crate::terminal::printable;
+use crate::terminal;
 
 const WIDTH: usize = 80;
 const NAME_WIDTH: usize = 20;
@@ -26,9 +26,9 @@ struct Layout {
     outputs: usize,
 }
 
-/// The fullest layout that fits a terminal of `height` lines, or one of the usual height if that is more.
-pub fn summary(report: &Report, height: usize) -> String {
-    let (height, outputs) = (height.max(SCREEN_LINES), report.outputs.len());
+/// The fullest layout that fits the terminal, or one of the usual height if that is more.
+pub fn summary(report: &Report) -> String {
+    let (height, outputs) = (terminal::height().max(SCREEN_LINES), report.outputs.len());
     let wordings = [(false, usize::MAX), (false, 4), (true, 4), (true, 1)];
     let details = [true, false].into_iter().skip(usize::from(outputs > OUTPUTS_IN_DETAIL));
     let whole = details.flat_map(|in_detail| {
@@ -48,7 +48,7 @@ pub fn summary(report: &Report, height: usize) -> String {
             break;
         }
     }
-    lines.iter().map(|line| printable(line.trim_end()) + "\n").collect()
+    terminal::screen(&lines)
 }
 
 fn laid_out(report: &Report, layout: Layout) -> Vec<String> {
@@ -232,7 +232,7 @@ fn yield_lines(report: &Report, found: &Yield, shown: usize) -> Vec<String> {
     let mut specs: Vec<_> = found.specs.iter().collect();
     specs.sort_by(|a, b| b.chance.failure.value.total_cmp(&a.chance.failure.value));
     for (rank, spec) in specs.iter().take(shown).enumerate() {
-        let cpk = spec.capability().map(|cpk| format!(", Cpk {cpk}")).unwrap_or_default();
+        let cpk = spec.cpk.map(|index| format!(", Cpk {}", cpk(index))).unwrap_or_default();
         let verdict = format!("fails with probability {}{cpk}", spec.chance.failures());
         let room = WIDTH.saturating_sub(verdict.len() + 3).max(12);
         lines.push(format!("  {} {verdict}", shortened(&spec.label(), room)));

@@ -7,6 +7,7 @@ use tensor_recovery_cli::read::{counted, some_of};
 use super::data::{self, Report};
 use super::format::{shortened, significant};
 use crate::diagnosis;
+use crate::groups::gathered;
 
 /// A list of names that is longer than this is cut to its first in a brief warning.
 const BRIEF_LIST: usize = 32;
@@ -115,15 +116,10 @@ impl Report {
 
 /// A line for each message, after all its subjects.
 pub fn grouped<'a>(messages: impl Iterator<Item = (String, &'a str)>, brief: bool) -> Vec<String> {
-    let mut groups: Vec<(&str, Vec<String>)> = Vec::new();
-    for (subject, message) in messages {
+    let groups = gathered(messages.map(|(subject, message)| {
         let end = [": ", "; ", ", so "].iter().filter_map(|mark| message.find(mark)).min().filter(|_| brief);
-        let message = &message[..end.unwrap_or(message.len())];
-        match groups.iter_mut().find(|(known, _)| *known == message) {
-            Some((_, subjects)) => subjects.push(subject),
-            None => groups.push((message, vec![subject])),
-        }
-    }
+        (&message[..end.unwrap_or(message.len())], subject)
+    }));
     groups.iter().map(|(message, subjects)| format!("{}: {message}", listed(subjects, brief))).collect()
 }
 

@@ -30,11 +30,6 @@ pub fn logs_of(table: &Path) -> PathBuf {
     table.with_added_extension("logs")
 }
 
-/// A point as a key.
-pub fn bits(point: &[f64]) -> Vec<u64> {
-    point.iter().map(|value| value.to_bits()).collect()
-}
-
 pub struct Journal<'a> {
     pub path: PathBuf,
     pub outputs: Vec<String>,

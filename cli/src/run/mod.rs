@@ -2,7 +2,7 @@
 
 mod includes;
 mod journal;
-mod log;
+pub mod log;
 pub mod options;
 mod pending;
 mod processes;

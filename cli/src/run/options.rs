@@ -58,8 +58,3 @@ pub struct SimulatorOptions {
     #[command(flatten)]
     pub tables: Tables,
 }
-
-/// The command that runs a deck in ngspice.
-pub fn ngspice() -> Vec<OsString> {
-    vec!["ngspice".into(), "-b".into()]
-}

@@ -5,10 +5,10 @@ use std::fs;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use tensor_recovery_cli::read::runs::Runs;
+use tensor_recovery_cli::read::runs::{Runs, bits};
 use tensor_recovery_cli::read::{counted, names};
 
-use super::journal::{Journal, bits};
+use super::journal::Journal;
 use super::runner::Runner;
 use crate::{csv_out, files, terminal};
 

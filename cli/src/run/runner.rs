@@ -9,10 +9,10 @@ use std::thread;
 
 use anyhow::{Context, Result, bail, ensure};
 use indicatif::ProgressBar;
-use tensor_recovery_cli::read::runs::{Input, Runs};
+use tensor_recovery_cli::read::runs::{Input, Runs, bits};
 use tensor_recovery_cli::read::some_of;
 
-use super::journal::{Journal, Record, bits, logs_of};
+use super::journal::{Journal, Record, logs_of};
 use super::options::TemplateOptions;
 use super::simulator::{Outcome, Simulator};
 use super::supervisor::{self, Ending};

@@ -20,7 +20,8 @@ use crate::kernel;
 /// What a run measured, or why it counts as failed.
 pub type Outcome = Result<Measurements, String>;
 
-const THREAD_LIMIT: &str = "OMP_THREAD_LIMIT";
+/// ngspice's threads spin while they wait, which makes a run many times slower once all cores are busy.
+pub const THREAD_LIMIT: &str = "OMP_THREAD_LIMIT";
 
 pub struct Simulator<'a> {
     pub options: &'a SimulatorOptions,
@@ -50,7 +51,6 @@ impl Simulator<'_> {
         let written = fs::create_dir_all(&folder).and_then(|()| fs::write(&deck, text));
         written.with_context(|| format!("cannot write {}", deck.display()))?;
         let command = self.command(&deck, &folder, run)?;
-        // ngspice's threads spin while they wait, which costs several times the work once every core has a run.
         let mut environment = self.options.environment.clone();
         let is_ngspice =
             Path::new(&command[0]).file_stem().is_some_and(|name| name == "ngspice" || name == "ngspice_con");

@@ -1,8 +1,8 @@
 //! The three charts of a verification. Each is `None` where there is nothing to draw.
 
-use super::findings::{Interval, Progress, Tail};
+use super::findings::{Progress, Tail};
 use crate::report::charts::{figure, padded};
-use crate::report::data::Spec;
+use crate::report::data::{Interval, Spec};
 use crate::report::svg::{Axis, Plot, extent};
 
 fn misses(spec: &Spec, value: f64) -> bool {

@@ -2,11 +2,11 @@
 
 use anyhow::Result;
 use serde::Serialize;
-use tensor_recovery::{Bounded, Evidence, Verdict, VerifiedRun};
+use tensor_recovery::{Evidence, Verdict, VerifiedRun};
 
 use super::session::Session;
 use crate::kernel::{self, zeros};
-use crate::report::data::{Chance, FailingPoint, Failure, Spec, Warning, Yield};
+use crate::report::data::{Chance, FailingPoint, Interval, Spec, Warning, Yield};
 use crate::report::questions::Limit;
 
 /// An input with a smaller share of a region's direction is not named.
@@ -46,19 +46,6 @@ pub struct Details {
     /// One for each of the yield's specs.
     #[serde(skip)]
     pub tails: Vec<Tail>,
-}
-
-#[derive(Clone, Copy, Serialize)]
-pub struct Interval {
-    pub value: f64,
-    pub low: f64,
-    pub high: f64,
-}
-
-impl From<Bounded> for Interval {
-    fn from(Bounded { value, low, high, .. }: Bounded) -> Self {
-        Self { value, low, high }
-    }
 }
 
 #[derive(Serialize)]
@@ -151,17 +138,6 @@ impl Table {
     }
 }
 
-fn chance(failure: Bounded, warnings: Vec<Warning>) -> Chance {
-    let Bounded { value, low, high, .. } = failure;
-    Chance {
-        value: 1.0 - value,
-        low: 1.0 - high,
-        high: 1.0 - low,
-        failure: Failure { value, low, high },
-        warnings,
-    }
-}
-
 fn code_of(evidence: Evidence) -> &'static str {
     match evidence {
         Evidence::Settled => "settled",
@@ -220,7 +196,12 @@ impl Session<'_> {
             inputs: kernel::input_names(&task.space).into_iter().map(str::to_owned).collect(),
             tails: limits.iter().map(|limit| self.tail(limit, &table)).collect::<Result<_>>()?,
         };
-        let yield_ = Yield { all: chance(verdict.failure, warnings), runs: verdict.runs, verified, specs };
+        let yield_ = Yield {
+            all: Chance::of_failure(verdict.failure.into(), warnings),
+            runs: verdict.runs,
+            verified,
+            specs,
+        };
         Ok(Findings { yield_, verification })
     }
 
@@ -252,9 +233,8 @@ impl Session<'_> {
             relation: limit.relation,
             limit: limit.value,
             cpk: None,
-            chance: chance(tail.probability, warnings.into_iter().collect()),
-            failing_point: nearest
-                .map(|point| FailingPoint { distance: point.distance, values: point.values.clone() }),
+            chance: Chance::of_failure(tail.probability.into(), warnings.into_iter().collect()),
+            failing_point: nearest.cloned(),
         })
     }
 

@@ -9,17 +9,17 @@ mod summary;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use clap::{ArgGroup, Args, ValueEnum};
-use tensor_recovery::{Space, VerifyOptions};
-use tensor_recovery_cli::read::names::{self, quoted};
+use tensor_recovery::VerifyOptions;
+
+use tensor_recovery_cli::read::counted;
 use tensor_recovery_cli::read::number::{Cell, Style};
-use tensor_recovery_cli::read::{counted, some_of};
 
 use self::session::{Session, Simulation, Task};
 use crate::kernel::{self, Grid, Inputs};
-use crate::report::Questions;
-use crate::report::questions::Limit;
+
+use crate::report::questions::{self, Limit};
 use crate::run::options::TemplateOptions;
 use crate::run::runner::Runner;
 use crate::{files, run, terminal};
@@ -117,7 +117,7 @@ impl Verify {
         let mut options = self.options();
         session::first_points(&space, &options, 1)?;
         if !self.simulation.simulator.outputs.is_empty() {
-            self.limits(&space, &self.simulation.simulator.outputs)?;
+            self.limits(&self.simulation.simulator.outputs)?;
         }
 
         let mut runner = Runner::open(&self.simulation, &columns, &self.output)?;
@@ -126,7 +126,7 @@ impl Verify {
         // Only a run shows which outputs there are, and the first points do not depend on the limits.
         let first = session::first_points(&space, &options, if self.defer { self.budget } else { 1 })?;
         let Some(first) = simulation.results(&first)? else { return Ok(()) };
-        let limits = self.limits(&space, &first.outputs)?;
+        let limits = self.limits(&first.outputs)?;
         let task = Task { space, outputs: &first.outputs, limits: &limits, known: known.as_ref(), options };
         let mut memory = Vec::new();
         let mut session = Session::start(&task, &mut memory)?;
@@ -142,9 +142,7 @@ impl Verify {
             let title = self.simulation.template.file_stem().unwrap_or_default().to_string_lossy();
             files::write_bytes(path, findings.page(&title))?;
         }
-        let text =
-            if self.json { serde_json::to_string_pretty(&findings)? + "\n" } else { findings.summary() };
-        files::write_bytes(Path::new("-"), text)
+        if self.json { files::print_json(&findings) } else { files::print_text(&findings.summary()) }
     }
 
     fn check_destinations(&self) -> Result<()> {
@@ -166,25 +164,14 @@ impl Verify {
         options
     }
 
-    fn limits(&self, space: &Space, outputs: &[String]) -> Result<Vec<Limit>> {
-        let sought = self
-            .lowest
-            .iter()
-            .map(|name| (name, '>'))
-            .chain(self.highest.iter().map(|name| (name, '<')))
-            .next();
-        let Some((name, relation)) = sought else {
-            let questions = Questions { spec: self.spec.clone(), ..Questions::default() };
-            return Ok(questions.resolve(&kernel::input_names(space), outputs)?.limits);
+    fn limits(&self, outputs: &[String]) -> Result<Vec<Limit>> {
+        let (name, relation) = match (&self.lowest, &self.highest) {
+            (Some(name), _) => (name, '>'),
+            (_, Some(name)) => (name, '<'),
+            _ => return questions::limits(&self.spec, outputs),
         };
-        let output = names::position(name, outputs).with_context(|| {
-            format!(
-                "{} is none of the outputs, which are {}",
-                quoted(name),
-                some_of(outputs.iter().map(|name| quoted(name)))
-            )
-        })?;
-        Ok(vec![Limit { output, relation, value: 0.0 }])
+        // The verification seeks the limit's value.
+        Ok(vec![Limit { output: questions::output_named(name, outputs)?, relation, value: 0.0 }])
     }
 
     /// The budget with which the table was begun. Keeping to its schedule lets a larger budget reuse every run.

@@ -12,7 +12,7 @@ use tensor_recovery_cli::read::runs::Runs;
 use super::findings::{Findings, Progress};
 use crate::kernel::{self, zeros};
 use crate::report::format::probability;
-use crate::report::questions::Limit;
+use crate::report::questions::{self, Limit};
 use crate::run::runner::Runner;
 use crate::terminal;
 
@@ -68,14 +68,7 @@ pub(super) struct Session<'a> {
 
 impl<'a> Session<'a> {
     pub(super) fn start(task: &'a Task<'a>, memory: &'a mut Vec<u64>) -> Result<Self> {
-        let count = task.outputs.len();
-        let (mut lower, mut upper) = (vec![f64::NEG_INFINITY; count], vec![f64::INFINITY; count]);
-        for &Limit { output, relation, value } in task.limits {
-            match relation {
-                '>' => lower[output] = value.max(lower[output]),
-                _ => upper[output] = value.min(upper[output]),
-            }
-        }
+        let (lower, upper) = questions::bounds(task.limits, task.outputs.len());
         let mut verification = begin(&task.space, &lower, &upper, &task.options, memory)?;
         if let Some(known) = task.known {
             for name in task.limits.iter().map(|limit| &task.outputs[limit.output]) {

@@ -2,11 +2,11 @@
 
 use tensor_recovery_cli::read::counted;
 
-use super::findings::{Findings, Interval, Region, ValueAtSigma};
-use crate::report::data::Failure;
+use super::findings::{Findings, Region, ValueAtSigma};
+use crate::report::data::Interval;
 use crate::report::format::{beside, exact, percent, shortened, significant};
 use crate::report::summary::{listing, wrapped};
-use crate::terminal::printable;
+use crate::terminal;
 
 /// More would push the answer off the screen. The page and the JSON have all.
 const REGIONS_SHOWN: usize = 6;
@@ -22,7 +22,7 @@ pub(super) fn rate(probability: f64) -> String {
     }
 }
 
-pub(super) fn rates(&Failure { value, low, high }: &Failure) -> String {
+pub(super) fn rates(&Interval { value, low, high }: &Interval) -> String {
     if low > 0.0 {
         format!("{} ({} to {})", rate(value), rate(low), rate(high))
     } else {
@@ -159,6 +159,6 @@ impl Findings {
             let share = details.regions[REGIONS_SHOWN..].iter().map(|region| region.share).sum();
             lines.push(format!("{:>5} in {} more", percent(share), details.regions.len() - REGIONS_SHOWN));
         }
-        lines.iter().map(|line| printable(line.trim_end()) + "\n").collect()
+        terminal::screen(&lines)
     }
 }

@@ -185,7 +185,7 @@ impl<'a> Circuit<'a> {
     fn evaluation_order(&self, scope: usize, starts: std::ops::Range<usize>) -> Result<Vec<usize>> {
         dependencies_first(starts, |index| self.needs((scope, index))).map_err(|obstacle| match obstacle {
             Obstacle::Failed(error) => error,
-            Obstacle::Circle(index) => {
+            Obstacle::Cycle(index) => {
                 let parameter = &self.scopes[scope].parameters[index];
                 anyhow!("{}: {} is defined by itself, in a cycle", parameter.place, quoted(&parameter.name))
             }
