@@ -3,24 +3,27 @@
 use std::collections::HashSet;
 use std::path::Path;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, bail};
 use tensor_recovery::{FitOptions, Model, Space, VerifyOptions};
 use tensor_recovery_cli::netlist::Imported;
 use tensor_recovery_cli::netlist::corner::Corner;
-use tensor_recovery_cli::read::counted;
+use tensor_recovery_cli::read::names::quoted;
 use tensor_recovery_cli::read::runs::Runs;
+use tensor_recovery_cli::read::{counted, some_of};
 
 use super::check::{self, Check};
 use super::findings::{Analysis, Findings};
 use super::schedule::Schedule;
 use super::tails::{self, Verified};
-use super::{Analyze, PAGE, folder, simulator};
+use super::{Analyze, PAGE, folder, outputs, simulator};
 use crate::import::{self, Disk};
 use crate::kernel::{self, Grid, Inputs};
 use crate::report::data::Report;
 use crate::report::gather::Inquiry;
 use crate::report::questions::{self, Limit, Resolved};
+use crate::report::warnings::FAILED_OUTPUT;
 use crate::report::{format, html};
+use crate::run::log::Measurements;
 use crate::run::options::TemplateOptions;
 use crate::run::runner::Runner;
 use crate::terminal::{self, say};
@@ -62,14 +65,20 @@ impl<'a> Case<'a> {
         let prior_path = folder::earlier_model(self.folder).or(first_model.map(Path::to_owned));
         let mut prior_memory = Vec::new();
         let prior = prior_path.map(|path| kernel::load_model(&path, &mut prior_memory)).transpose()?;
-        let runs = self.learn(&space, prior.filter(|prior| shares_an_input(&prior.space(), &space)))?;
+        let (runs, failed_outputs) =
+            self.learn(&space, prior.filter(|prior| shares_an_input(&prior.space(), &space)))?;
         fit::list_failures(&runs);
+        if self.command.json && !failed_outputs.is_empty() {
+            // The summary has this among its warnings.
+            say(format_args!("warning: {}: {FAILED_OUTPUT}", some_of(&failed_outputs)));
+        }
 
         let mut model_memory = Vec::new();
         let model = kernel::load_model(&self.folder.join(folder::MODEL), &mut model_memory)?;
         let questions = self.questions(&runs.outputs)?;
         let mut report = Inquiry { runs: Some(&runs), ..Inquiry::full(&model, &questions) }
             .report(self.options.simulator.jobs)?;
+        report.failed_outputs = failed_outputs;
         let verified = self.verify(&model, &runs, &questions.limits, &mut report)?;
         let title = format!("{} {}", self.command.title(), self.corner.name);
         let sections = verified.as_ref().map_or("", |verified| &verified.sections);
@@ -120,11 +129,32 @@ impl<'a> Case<'a> {
         self.command.questions.resolve(&inputs, outputs)
     }
 
+    /// The limits, which must all be on outputs that can be fitted.
+    fn limits(&self, fitted: &[String], failed: &[String]) -> Result<Vec<Limit>> {
+        let all = [fitted, failed].concat();
+        let limits = self.questions(&all)?.limits;
+        if let Some(limit) = limits.iter().find(|limit| limit.output >= fitted.len()) {
+            bail!("--spec: {} {FAILED_OUTPUT}", quoted(&all[limit.output]));
+        }
+        Ok(limits)
+    }
+
+    /// `measured`, with NaN for each `meas` of the deck that gave no value, unless `--outputs` chooses among them.
+    fn with_failed(&self, mut measured: Measurements) -> Measurements {
+        if self.options.simulator.outputs.is_empty() {
+            let names: Vec<_> = measured.iter().map(|(name, _)| name).collect();
+            let absent = outputs::absent(&self.imported.measurements, &names);
+            measured.extend(absent.into_iter().map(|name| (name, f64::NAN)));
+        }
+        measured
+    }
+
     fn constant(&self) -> Result<Findings> {
         self.say(&format!("one run, as there is no variation: {}", self.imported.why_constant()));
         self.check()?.map(|check| check.conclude(&Runs::default())).transpose()?;
         let values = check::simulate(self.folder, "template", &self.options.simulator)?
             .map_err(|cause| anyhow!(cause))?;
+        let values = self.with_failed(values);
         let names: Vec<_> = values.iter().map(|(name, _)| name).collect();
         let limits = questions::limits(&self.command.questions.spec, &names)?;
         Ok(Findings::Constant { values, limits })
@@ -148,14 +178,16 @@ impl<'a> Case<'a> {
         if may_verify && half >= tails::LEAST_RUNS { half } else { self.budget() }
     }
 
-    /// Simulates and fits until the error is small or the budget is spent. Saves the model, and returns its runs.
-    fn learn(&self, space: &Space, prior: Option<Model>) -> Result<Runs> {
+    /// Simulates and fits until the error is small or the budget is spent. Saves the model, and returns its runs
+    /// and the measurements that failed too often to be fitted.
+    fn learn(&self, space: &Space, prior: Option<Model>) -> Result<(Runs, Vec<String>)> {
         let columns = kernel::columns_of(space);
         let mut runner = Runner::open(&self.options, &columns, &self.folder.join(folder::RUNS))?;
         let mut check = self.check()?;
         if let Some(check) = &check {
             // A slip in a limit shows before the runs are spent.
-            self.questions(&check.measurements.iter().map(|(name, _)| name).collect::<Vec<_>>())?;
+            let measured = self.with_failed(check.measurements.clone());
+            self.questions(&measured.iter().map(|(name, _)| name).collect::<Vec<_>>())?;
         }
         let recorded = runner.recorded().count();
         let mut schedule = Schedule::new(space, self.design_seed(), prior.is_some());
@@ -168,12 +200,15 @@ impl<'a> Case<'a> {
             let batch = runner.simulate(&points, &bar)?;
             drop(bar);
             check.take().map(|check| check.conclude(&batch)).transpose()?;
-            let runs = runner.recorded();
+            let mut runs = runner.recorded();
             if schedule.taken < recorded && runs.count() == recorded {
                 // An earlier command went on from here.
                 continue;
             }
-            let limits = self.questions(&runs.outputs)?.limits;
+            let mut failed = outputs::absent(&self.imported.measurements, &runs.outputs);
+            failed.retain(|_| !runner.has_chosen_outputs());
+            failed.extend(outputs::remove_failed(&mut runs));
+            let limits = self.limits(&runs.outputs, &failed)?;
             let mut memory = Vec::new();
             let model = fit::fit(space, &runs, &options, self.options.simulator.jobs, &mut memory)?;
             fit::save(&model, &self.folder.join(folder::MODEL))?;
@@ -185,13 +220,13 @@ impl<'a> Case<'a> {
                 format::error(error)
             ));
             if error <= self.command.error {
-                return Ok(runs);
+                return Ok((runs, failed));
             }
             let budget = self.budget_for_fit(limits.iter().any(|limit| tails::is_beyond(limit, &runs)));
             limit = schedule.taken + budget.saturating_sub(runs.count());
             if limit == schedule.taken {
                 self.say(&format!("the fit's budget is spent, with the error above {}", self.command.error));
-                return Ok(runs);
+                return Ok((runs, failed));
             }
         }
     }

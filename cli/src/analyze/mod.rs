@@ -5,6 +5,7 @@ mod check;
 mod comparison;
 mod findings;
 mod folder;
+mod outputs;
 mod schedule;
 mod simulator;
 mod table;

@@ -24,6 +24,13 @@ pub fn altered_parameter(command: &str) -> Option<(Option<&str>, &str)> {
     Some(target.split_once(' ').map_or((None, target), |(subcircuit, name)| (Some(subcircuit), name)))
 }
 
+/// The name that a `meas` command or a `.meas` card in normal form gives its result, unless a variable supplies it.
+pub fn measurement(text: &str) -> Option<&str> {
+    let (keyword, rest) = fields::first_word(text);
+    let name = rest.split(' ').nth(1).filter(|name| !name.contains(['$', '{']));
+    name.filter(|_| matches!(keyword, "meas" | ".meas" | ".measure"))
+}
+
 fn normal(command: &Card) -> String {
     fields::normalise(command.text.split(';').next().unwrap_or_default())
 }
@@ -55,6 +62,10 @@ impl Script {
             )
         }));
         Ok(Self { commands, altered, resizes })
+    }
+
+    pub fn measurements(&self) -> impl Iterator<Item = String> {
+        self.commands.iter().filter_map(|command| measurement(&normal(command)).map(str::to_owned))
     }
 
     pub fn sets_scale(&self) -> bool {

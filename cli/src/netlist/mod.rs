@@ -65,6 +65,8 @@ pub struct Imported {
     pub files: Vec<PathBuf>,
     /// Whether the deck has a script that does not end in `quit`, so that `ngspice -b` exits with an error code.
     pub lacks_quit: bool,
+    /// The names that the deck's `meas` commands and `.meas` cards give their results, each once.
+    pub measurements: BTreeSet<String>,
     pub notes: Vec<String>,
     /// The settings that turn draws off, with their places, the most sweeping first.
     switches: Vec<String>,
@@ -103,6 +105,7 @@ pub fn import(path: &Path, environment: &dyn Environment, corner: &Corner) -> Re
         search_path: source.search_path,
         files: source.files,
         lacks_quit: script.lacks_quit(),
+        measurements: script.measurements().chain(circuit.measurements()).collect(),
         notes,
         switches: circuit.switches(),
         other_sections: source.other_sections,

@@ -9,6 +9,9 @@ pub const SHARE_WORTH_NAMING: f64 = 1e-3;
 #[derive(Serialize)]
 pub struct Report {
     pub outputs: Vec<Output>,
+    /// Measurements that failed in all runs, or nearly all, and so have no model. Only `analyze` knows of them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub failed_outputs: Vec<String>,
     #[serde(rename = "yield", skip_serializing_if = "Option::is_none")]
     pub yield_: Option<Yield>,
     /// Between outputs, in their order.

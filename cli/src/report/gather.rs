@@ -77,6 +77,7 @@ impl<'a> Inquiry<'a> {
         model.covariance(&mut covariance)?;
         Ok(Report {
             outputs: outputs?,
+            failed_outputs: Vec::new(),
             yield_: yield_?,
             covariance: covariance.chunks(count).map(<[f64]>::to_vec).collect(),
             inputs: space.inputs().enumerate().map(input).collect::<Result<_>>()?,

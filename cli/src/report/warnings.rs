@@ -14,6 +14,9 @@ const BRIEF_LIST: usize = 32;
 const NAME_WIDTH: usize = 40;
 const BRIEF_NAME_WIDTH: usize = 16;
 
+pub const FAILED_OUTPUT: &str =
+    "failed in every run, or nearly, so it has no model; the simulator's log may say why";
+
 pub fn code(warning: Warning) -> &'static str {
     match warning {
         Warning::Constant => "constant",
@@ -85,7 +88,8 @@ impl Report {
             .outputs
             .iter()
             .flat_map(|output| output.messages().map(|message| (name(&output.name), message)));
-        let mut lines = grouped(of_outputs, brief);
+        let of_failed = self.failed_outputs.iter().map(|output| (name(output), FAILED_OUTPUT));
+        let mut lines = grouped(of_failed.chain(of_outputs), brief);
         if let Some(found) = &self.yield_ {
             let overall = &found.all.warnings;
             let specs = found.specs.iter().filter(|spec| spec.chance.warnings != *overall);

@@ -64,6 +64,11 @@ impl<'a> Runner<'a> {
         Ok(self.journal.runs(&rows))
     }
 
+    /// Whether `--outputs` has chosen among the measurements, in this command or in an earlier one.
+    pub fn has_chosen_outputs(&self) -> bool {
+        !self.simulator.outputs.is_empty()
+    }
+
     /// Every run in the table.
     pub fn recorded(&self) -> Runs {
         self.journal.runs(&self.journal.rows())

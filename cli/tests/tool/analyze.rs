@@ -93,3 +93,24 @@ fn a_limit_beyond_the_runs_is_verified_within_the_budget() {
     assert_eq!(report["verification"]["regions"][0]["spec"], 1);
     assert!((100..=150).contains(&simulations(&folder)));
 }
+
+#[test]
+fn a_measurement_that_always_fails_is_named() {
+    // Like ngspice, the simulator prints no value for `late` and `never`. Like Xyce, it prints a word for `lost`.
+    let cards =
+        ".meas tran late when v(y)=99\n.control\nmeas tran y max v(y)\nMEAS tran Never when v(y)=99\n.endc\n";
+    let deck = DECK.replace(".end\n", &format!("{cards}.end\n"));
+    let folder = Folder::with(&[("d.cir", &deck), ("sim.sh", &format!("{SIMULATOR}echo lost = FAILED\n"))]);
+    let report = analyze(&folder, "--budget 20");
+    assert_eq!(report["failed_outputs"], serde_json::json!(["late", "never", "lost"]));
+    assert_near(report["outputs"][0]["sd"].clone(), 5.0, 1e-3);
+    let (again, warning) = ("analyze d.cir -o out --budget 20", "late, never, lost: failed in every run");
+    assert!(folder.said(&format!("{again} -- sh sim.sh")).contains(warning));
+    assert!(folder.read("out/report.html").contains(warning));
+    folder.refused(&format!("{again} --spec never>1 -- sh sim.sh"), &["\"never\" failed in every run"]);
+
+    let chosen = "analyze d.cir -o chosen --budget 20";
+    for options in ["--outputs y", ""] {
+        assert!(!folder.said(&format!("{chosen} {options} -- sh sim.sh")).contains("never"));
+    }
+}

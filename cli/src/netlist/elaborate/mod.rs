@@ -11,7 +11,7 @@ use anyhow::{Context, Error, Result, anyhow, bail, ensure};
 pub use conditions::Presence;
 use models::Use;
 
-use super::control::Script;
+use super::control::{self, Script};
 use super::evaluate::{Dependence, ParameterId, Value};
 use super::expand::Expander;
 use super::fields::Piece;
@@ -153,6 +153,16 @@ impl<'a> Circuit<'a> {
             format!("{}={} ({})", parameter.name, parameter.value, parameter.place)
         };
         switches.into_iter().map(describe).collect()
+    }
+
+    /// The names of the `.meas` cards at the top level.
+    pub fn measurements(&self) -> impl Iterator<Item = String> {
+        let cards = self.scopes[TOP].statements.iter().zip(&self.instances[TOP].presence);
+        cards
+            .filter(|&(statement, &presence)| {
+                statement.kind == Kind::Directive && presence != Presence::Absent
+            })
+            .filter_map(|(statement, _)| control::measurement(&statement.card.text).map(str::to_owned))
     }
 
     /// A library's line alone does not say which of the deck's devices is at fault.
