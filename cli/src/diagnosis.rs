@@ -42,10 +42,16 @@ fn failure_marks(values: &[f64]) -> Vec<usize> {
     (0..values.len()).filter(|&run| is_mark(values[run])).collect()
 }
 
+/// A value that [`remove_failure_marks`] took out of the runs.
+pub struct FailureMark {
+    pub output: usize,
+    pub run: usize,
+    pub value: f64,
+}
+
 /// Turns into failed runs the simulator's marks of failure that are too many for the fit to have set aside.
-/// Returns whether there were any.
-pub fn remove_failure_marks(runs: &mut Runs, model: &Model) -> bool {
-    let (count, mut removed) = (runs.count(), false);
+pub fn remove_failure_marks(runs: &mut Runs, model: &Model) -> Vec<FailureMark> {
+    let (count, mut removed) = (runs.count(), Vec::new());
     for (index, output) in model.outputs().enumerate() {
         let marks = failure_marks(runs.values_of(index));
         if marks.iter().all(|&run| output.suspect_runs().iter().any(|suspect| suspect.run == run as u64)) {
@@ -66,8 +72,10 @@ pub fn remove_failure_marks(runs: &mut Runs, model: &Model) -> bool {
             terminal::say(format_args!(
                 "warning: {finding}; they count as failed, unless --keep-suspects is given"
             ));
-            marks.iter().for_each(|&run| runs.values[index * count + run] = f64::NAN);
-            removed = true;
+            for run in marks {
+                let value = std::mem::replace(&mut runs.values[index * count + run], f64::NAN);
+                removed.push(FailureMark { output: index, run, value });
+            }
         }
     }
     removed

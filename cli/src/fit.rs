@@ -5,16 +5,19 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::{Args, ValueEnum};
-use tensor_recovery::{Fit, FitOptions, Law, Method, Model, Shape, Space};
+use tensor_recovery::{Fit, FitOptions, Law, Method, Model, Shape, Space, Warning};
 use tensor_recovery_cli::read::names::quoted;
 use tensor_recovery_cli::read::runs::Runs;
 use tensor_recovery_cli::read::{counted, some_of};
 
+use crate::diagnosis::FailureMark;
 use crate::files::{self, Tables};
 use crate::groups::gathered;
 use crate::kernel::{self, Grid, Inputs, zeros};
 use crate::pool::Pool;
-use crate::report::{self, Questions, questions};
+use crate::report::data::{self, Report, SuspectRun};
+use crate::report::gather::Inquiry;
+use crate::report::{Questions, questions, warnings};
 use crate::{dependence, diagnosis, terminal, values, wildcards};
 
 pub const EXAMPLES: &str = "\
@@ -76,6 +79,9 @@ pub struct FitCommand {
     /// Print no summary
     #[arg(short, long)]
     quiet: bool,
+    /// Print the report's JSON in place of the summary
+    #[arg(long, conflicts_with = "quiet")]
+    json: bool,
     #[command(flatten)]
     questions: Questions,
     #[command(flatten)]
@@ -128,15 +134,29 @@ impl FitCommand {
 
         let mut second_memory = Vec::new();
         let mut model = fit(&space, &runs, &options, self.jobs, &mut model_memory)?;
-        if !self.keep_suspects && diagnosis::remove_failure_marks(&mut runs, &model) {
+        let marks =
+            if self.keep_suspects { Vec::new() } else { diagnosis::remove_failure_marks(&mut runs, &model) };
+        if !marks.is_empty() {
             model = fit(&space, &runs, &options, self.jobs, &mut second_memory)?;
         }
         save(&model, &self.output)?;
         if !self.quiet {
-            return report::print_summary(&model, &runs, &questions, self.jobs);
+            // The summary shows no distributions, so it samples the model only for a yield.
+            let quantiles = self.json.then_some(&[][..]);
+            let inquiry = Inquiry {
+                quantiles,
+                with_coefficients: false,
+                runs: Some(&runs),
+                ..Inquiry::full(&model, &questions)
+            };
+            let mut report = inquiry.report(self.jobs)?;
+            if self.json {
+                list_as_suspects(&marks, &model, &runs, &mut report)?;
+            }
+            return report.print(self.json);
         }
         for output in model.outputs().filter(|output| !output.suspect_runs().is_empty()) {
-            let suspects = report::warnings::suspects(&output, Some(&runs));
+            let suspects = warnings::suspects(&output, Some(&runs));
             terminal::say(format_args!("warning: {}: {suspects}", output.name()));
         }
         Ok(())
@@ -183,6 +203,25 @@ impl FitCommand {
         paper.max_sweeps = self.paper.max_sweeps.unwrap_or(paper.max_sweeps);
         Ok(options)
     }
+}
+
+/// Moves the `marks` from the failed runs, of which a model keeps only the number, to the suspect ones.
+fn list_as_suspects(marks: &[FailureMark], model: &Model, runs: &Runs, report: &mut Report) -> Result<()> {
+    let (mut predicted, mut workspace) = (vec![0.0; runs.outputs.len()], zeros(model.workspace_words())?);
+    for &FailureMark { output, run, value } in marks {
+        model.predict(&runs.point(run), &mut predicted, &mut workspace)?;
+        let suspect = SuspectRun { row: run as u64 + 1, value, predicted: predicted[output] };
+        report.outputs[output].suspect_runs.push(suspect);
+        report.outputs[output].fit.failed_runs -= 1;
+    }
+    for output in report.outputs.iter_mut().filter(|output| !output.suspect_runs.is_empty()) {
+        output.suspect_runs.sort_by_key(|suspect| suspect.row);
+        let (code, message) = (warnings::code(Warning::SuspectRuns), Warning::SuspectRuns.message().into());
+        if output.warnings.iter().all(|warning| warning.code != code) {
+            output.warnings.push(data::Warning { code, message });
+        }
+    }
+    Ok(())
 }
 
 /// Fits every output of `runs` on `threads` threads, under a progress bar.

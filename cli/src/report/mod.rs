@@ -22,10 +22,9 @@ use clap::builder::RangedU64ValueParser;
 use data::Report;
 use gather::Inquiry;
 pub use questions::Questions;
-use questions::Resolved;
+
 use tensor_recovery::limits::MAX_SAMPLES;
 use tensor_recovery::{Model, SampleOptions};
-use tensor_recovery_cli::read::runs::Runs;
 
 use crate::{csv_out, files, kernel, terminal, values};
 
@@ -125,24 +124,6 @@ impl ReportCommand {
         }
         Ok(!printed.is_empty())
     }
-}
-
-/// The summary after a fit. It samples the model only for a yield.
-pub fn print_summary(
-    model: &Model,
-    runs: &Runs,
-    questions: &Resolved,
-    threads: Option<NonZero<usize>>,
-) -> Result<()> {
-    let inquiry = Inquiry {
-        model,
-        questions,
-        sampling: SampleOptions::default(),
-        quantiles: None,
-        with_coefficients: false,
-        runs: Some(runs),
-    };
-    inquiry.report(threads)?.print(false)
 }
 
 impl Report {

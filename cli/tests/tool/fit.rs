@@ -58,6 +58,30 @@ fn failed_runs_are_counted_and_listed() {
 }
 
 #[test]
+fn many_failure_marks_are_listed_in_the_json() {
+    let folder = linear();
+    let (runs, rows) = (folder.read("runs.csv"), [3, 8, 13, 18, 23, 28, 33, 38]);
+    let marked = |(row, line): (usize, &str)| {
+        let mut cells: Vec<_> = line.split(',').collect();
+        cells[3] = if rows.contains(&row) { "-1" } else { cells[3] };
+        cells.join(",") + "\n"
+    };
+    folder.write("runs.csv", &runs.lines().enumerate().map(marked).collect::<String>());
+    let report: serde_json::Value =
+        serde_json::from_str(&folder.ok("fit params.csv runs.csv -o model.trm --json -j 1")).unwrap();
+    let (sum, gap) = (&report["outputs"][0], &report["outputs"][1]);
+    let suspects = sum["suspect_runs"].as_array().unwrap();
+    assert_eq!(suspects.len(), rows.len());
+    for (suspect, row) in suspects.iter().zip(rows) {
+        assert_eq!((&suspect["row"], &suspect["value"]), (&row.into(), &(-1.0).into()));
+        assert_near(suspect["predicted"].clone(), numbers(&runs, "sum")[row - 1], 0.01);
+    }
+    assert_eq!([&sum["fit"]["runs"], &sum["fit"]["failed_runs"]], [32, 0]);
+    assert_eq!(sum["warnings"][0]["code"], "suspect_runs");
+    assert_eq!(*gap, folder.report("")["outputs"][1]);
+}
+
+#[test]
 fn a_failed_fit_names_the_cause_and_leaves_the_old_model() {
     let folder = linear();
     folder.write("model.trm", "old");
