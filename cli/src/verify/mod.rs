@@ -40,6 +40,9 @@ Examples:
     tensor-recovery verify params.csv --template cell.cir --spec 'margin>50m' --defer -o runs.csv
     tensor-recovery run params.csv runs.pending.csv --template cell.cir --shard 1/8 -- ngspice -b";
 
+/// The runs from which the outputs' names are learned. Exploring runs lie far out, so one alone may measure nothing.
+const FIRST_RUNS: usize = 8;
+
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Missing {
     Fail,
@@ -115,6 +118,7 @@ impl Verify {
         let columns = kernel::columns_of(&space);
         let known = (!self.runs.is_empty()).then(|| tables.runs(&self.runs, &columns, None)).transpose()?;
         let mut options = self.options();
+        // A slip in an option shows before any file is written.
         session::first_points(&space, &options, 1)?;
         if !self.simulation.simulator.outputs.is_empty() {
             self.limits(&self.simulation.simulator.outputs)?;
@@ -123,8 +127,9 @@ impl Verify {
         let mut runner = Runner::open(&self.simulation, &columns, &self.output)?;
         options.earlier_budget = self.earlier_budget(runner.recorded().count() > 0)?;
         let mut simulation = Simulation::new(&mut runner, self.defer, self.budget);
-        // Only a run shows which outputs there are, and the first points do not depend on the limits.
-        let first = session::first_points(&space, &options, if self.defer { self.budget } else { 1 })?;
+        // Only runs show which outputs there are, and the first points do not depend on the limits.
+        let first =
+            session::first_points(&space, &options, if self.defer { self.budget } else { FIRST_RUNS })?;
         let Some(first) = simulation.results(&first)? else { return Ok(()) };
         let limits = self.limits(&first.outputs)?;
         let task = Task { space, outputs: &first.outputs, limits: &limits, known: known.as_ref(), options };
@@ -150,6 +155,7 @@ impl Verify {
         let sources = || self.inputs.files().chain(&self.runs).chain([&self.simulation.template]);
         files::check_destination(&self.output, sources())?;
         if let Some(path) = &self.html {
+            ensure!(path != Path::new("-"), "--html needs the name of a file");
             ensure!(*path != self.output, "--html and -o name the same file");
             files::check_destination(path, sources().chain([&self.output]))?;
         }

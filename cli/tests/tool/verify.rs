@@ -76,8 +76,18 @@ fn mistakes_are_refused_before_runs_are_spent() {
     folder.refused(&format!("{VERIFY} --lowest sum --sigma 12 -- awk -f"), &["--sigma", "at most"]);
     folder.refused(&format!("{} --spec sum<55 -- awk -f", VERIFY.replace("100", "10")), &["--budget", "50"]);
     folder.refused(&format!("{VERIFY} --spec sum<55 --html params.csv -- awk -f"), &["params.csv"]);
+    folder.refused(&format!("{VERIFY} --spec sum<55 --html - -- awk -f"), &["--html needs"]);
     assert_eq!(folder.read("started"), "");
     folder.refused(&format!("{VERIFY} --spec gain<55 -- awk -f"), &["gain", "sum"]);
     folder.refused(&format!("{VERIFY} --spec sum<55 --runs old.csv -- awk -f"), &["earlier runs", "sum"]);
-    assert_eq!(folder.read("started").lines().count(), 1);
+    assert_eq!(folder.read("started").lines().count(), 8);
+}
+
+#[test]
+fn a_first_run_without_a_measurement_does_not_stop_it() {
+    let folder = folder();
+    folder.write("deck.awk", &folder.read("deck.awk").replace("print \"sum", "if ({{run}} > 1) print \"sum"));
+    let details = &json(&folder, "--spec sum<55 --missing pass -j 1 -- awk -f")["verification"];
+    assert_eq!(details["missing_runs"], 1);
+    assert_near(details["sigma"]["value"].clone(), 5.0, 0.1);
 }
