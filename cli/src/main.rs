@@ -29,7 +29,10 @@ use clap::Parser;
 
 const EXAMPLES: &str = "\
 Examples:
-  From a deck:
+  From a netlist with a foundry's statistical models:
+    tensor-recovery analyze opamp.cir -o opamp --spec 'margin>50'
+
+  From a template deck and a table of parameters:
     tensor-recovery design params.csv -n 300 > points.csv
     tensor-recovery run params.csv points.csv --template ring.cir -o runs.csv -- ngspice -b
     tensor-recovery fit params.csv runs.csv -o ring.trm

@@ -99,10 +99,11 @@ impl<'a> Case<'a> {
         if beyond == 0 {
             return Ok(None);
         }
-        let subject = format!(
-            "no run breaks {}",
-            if beyond == limits.len() { counted(beyond, "limit") } else { format!("{beyond} of the limits") }
-        );
+        let subject = match limits.len() {
+            1 => "no run breaks the limit".to_owned(),
+            all if all == beyond => "no run breaks any limit".to_owned(),
+            all => format!("the runs do not reach {beyond} of the {all} limits"),
+        };
         if budget < tails::LEAST_RUNS {
             self.say(&format!(
                 "{subject}, and the budget leaves too few runs to verify that; raise --budget"

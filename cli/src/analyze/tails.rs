@@ -14,7 +14,7 @@ use crate::run::runner::Runner;
 use crate::verify::findings::Details;
 use crate::verify::session::{self, Task};
 
-/// The smallest budget that a verification takes.
+/// The smallest budget that the kernel accepts for a verification.
 pub const LEAST_RUNS: usize = 50;
 
 #[derive(Serialize)]

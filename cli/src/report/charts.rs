@@ -1,4 +1,4 @@
-//! The five charts of an output. Each is `None` where there is nothing to draw.
+//! The charts of an output. Each is `None` where there is nothing to draw.
 
 use std::fmt::Write;
 

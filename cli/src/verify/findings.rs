@@ -33,6 +33,7 @@ pub struct Details {
     pub value_at_sigma: Option<ValueAtSigma>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub array: Option<Array>,
+    /// The runs that count as failures of the design. In a fit, the same name counts the runs without a value.
     pub failed_runs: usize,
     pub missing_runs: usize,
     pub missing_fails: bool,

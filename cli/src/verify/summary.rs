@@ -14,7 +14,7 @@ const LIMITS_SHOWN: usize = 6;
 const NAME_WIDTH: usize = 28;
 
 /// With three digits, since the interval is often within a tenth.
-pub(super) fn rate(probability: f64) -> String {
+fn rate(probability: f64) -> String {
     if probability == 0.0 || probability >= 0.01 {
         significant(probability, 3)
     } else {
