@@ -200,6 +200,17 @@ impl<'a> Places for Arena<'a> {
     }
 }
 
+/// Words that are known to hold the whole object.
+impl<'a> Places for &'a [u64] {
+    type Array<T: Plain + 'static> = &'a [T];
+
+    fn array<T: Plain + 'static>(&mut self, len: usize) -> &'a [T] {
+        let (taken, rest) = self.split_at((len * size_of::<T>()).div_ceil(WORD));
+        *self = rest;
+        &cast(taken)[..len]
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -6,7 +6,7 @@ use crate::distribution::Space;
 use crate::error::{Error, ErrorKind, Result, check_limit, check_not_negative, check_shape};
 use crate::fit::{FEWEST_RUNS, Fit, FitView, largest_model_words};
 use crate::limits::MAX_RUNS;
-use crate::memory::{Arena, Layout, cast, check_words, plain_struct, product};
+use crate::memory::{Arena, Places, cast, check_words, plain_struct, product};
 use crate::model::Model;
 
 pub(super) const MAGIC: u64 = u64::from_le_bytes(*b"trstudy1");
@@ -101,28 +101,30 @@ impl Header {
 }
 
 /// `points` and `values` have a row for each run of the budget.
-pub(super) struct Parts<'a> {
-    pub(super) header: &'a mut [Header],
-    pub(super) marks: &'a mut [u8],
-    pub(super) points: &'a mut [f64],
-    pub(super) values: &'a mut [f64],
-    pub(super) model: &'a mut [u64],
-    pub(super) fit: &'a mut [u64],
-    pub(super) space: &'a mut [u64],
-    pub(super) scratch: &'a mut [u64],
+pub(super) struct Arrays<P: Places> {
+    pub(super) header: P::Array<Header>,
+    pub(super) marks: P::Array<u8>,
+    pub(super) points: P::Array<f64>,
+    pub(super) values: P::Array<f64>,
+    pub(super) model: P::Array<u64>,
+    pub(super) fit: P::Array<u64>,
+    pub(super) space: P::Array<u64>,
+    pub(super) scratch: P::Array<u64>,
 }
 
-impl<'a> Parts<'a> {
-    pub(super) fn carve(arena: &mut Arena<'a>, header: &Header) -> Self {
+pub(super) type Parts<'a> = Arrays<Arena<'a>>;
+
+impl<P: Places> Arrays<P> {
+    pub(super) fn carve(places: &mut P, header: &Header) -> Self {
         Self {
-            header: arena.take(1),
-            marks: arena.take(header.budget),
-            points: arena.take(product([header.budget, header.inputs])),
-            values: arena.take(product([header.budget, header.outputs])),
-            model: arena.take(header.model_words),
-            fit: arena.take(header.fit_words),
-            space: arena.take(header.space_words),
-            scratch: arena.take(header.scratch_words),
+            header: places.array(1),
+            marks: places.array(header.budget),
+            points: places.array(product([header.budget, header.inputs])),
+            values: places.array(product([header.budget, header.outputs])),
+            model: places.array(header.model_words),
+            fit: places.array(header.fit_words),
+            space: places.array(header.space_words),
+            scratch: places.array(header.scratch_words),
         }
     }
 }
@@ -131,15 +133,6 @@ impl<'a> Parts<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct StudyView<'a> {
     pub(super) memory: &'a [u64],
-}
-
-/// The arrays that [`Parts::carve`] puts first.
-struct Front<'a> {
-    marks: &'a [u8],
-    points: &'a [f64],
-    values: &'a [f64],
-    model: &'a [u64],
-    fit: &'a [u64],
 }
 
 impl<'a> StudyView<'a> {
@@ -152,9 +145,7 @@ impl<'a> StudyView<'a> {
 
     pub(crate) fn state(&self) -> StudyState {
         match self.header().phase {
-            SIMULATING if self.front().marks[self.header().complete..].contains(&PLANNED) => {
-                StudyState::Asking
-            }
+            SIMULATING if self.marks()[self.header().complete..].contains(&PLANNED) => StudyState::Asking,
             SIMULATING => StudyState::Waiting,
             REACHED => StudyState::TargetReached,
             SPENT => StudyState::BudgetSpent,
@@ -165,7 +156,7 @@ impl<'a> StudyView<'a> {
     pub(crate) fn progress(&self) -> f64 {
         match self.header().phase {
             FIT_DUE => 0.0,
-            FITTING => FitView::open(self.front().fit).map_or(0.0, |fit| fit.progress()),
+            FITTING => FitView::open(self.arrays().fit).map_or(0.0, |fit| fit.progress()),
             _ => 1.0,
         }
     }
@@ -174,19 +165,20 @@ impl<'a> StudyView<'a> {
         if self.header().has_model == 0 {
             return Err(Error::new(ErrorKind::WrongState, "study", "has not fitted a model yet"));
         }
-        Model::open(self.front().model)
+        Model::open(self.arrays().model)
     }
 
     pub(crate) fn run_count(&self) -> usize {
-        self.front().marks.iter().filter(|&&mark| mark == TOLD).count()
+        self.marks().iter().filter(|&&mark| mark == TOLD).count()
     }
 
     pub(crate) fn runs(&self, points: &mut [f64], values: &mut [f64]) -> Result<()> {
-        let (header, front, count) = (self.header(), self.front(), self.run_count());
+        let (header, arrays, count) = (self.header(), self.arrays(), self.run_count());
         check_shape("points", points.len(), count, header.inputs)?;
         check_shape("values", values.len(), count, header.outputs)?;
-        for (target, source) in [(points, front.points), (values, front.values)] {
-            let marked = source.chunks_exact(header.budget).flat_map(|column| column.iter().zip(front.marks));
+        for (target, source) in [(points, arrays.points), (values, arrays.values)] {
+            let marked =
+                source.chunks_exact(header.budget).flat_map(|column| column.iter().zip(self.marks()));
             target
                 .iter_mut()
                 .zip(marked.filter(|&(_, &mark)| mark == TOLD))
@@ -199,15 +191,12 @@ impl<'a> StudyView<'a> {
         &cast(self.memory)[0]
     }
 
-    fn front(&self) -> Front<'a> {
-        let (header, mut layout) = (self.header(), Layout::default());
-        layout.span::<Header>(1);
-        Front {
-            marks: &layout.span(header.budget).of(self.memory)[..header.planned],
-            points: layout.span(header.budget * header.inputs).of(self.memory),
-            values: layout.span(header.budget * header.outputs).of(self.memory),
-            model: layout.span(header.model_words).of(self.memory),
-            fit: layout.span(header.fit_words).of(self.memory),
-        }
+    fn arrays(&self) -> Arrays<&'a [u64]> {
+        Arrays::carve(&mut { self.memory }, self.header())
+    }
+
+    /// The marks of the runs that have been planned.
+    fn marks(&self) -> &'a [u8] {
+        &self.arrays().marks[..self.header().planned]
     }
 }

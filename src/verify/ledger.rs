@@ -1,14 +1,12 @@
 //! How a verification lies in memory.
 
-use core::ops::Deref;
-
 use super::VerifyOptions;
 use super::limit::Limit;
 use super::tuning::{LEAST_BUDGET, MOST_BATCH, MOST_BUDGET, MOST_KNOWN, MOST_LIMITS, MOST_REGIONS};
 use crate::distribution::Space;
 use crate::error::{Error, ErrorKind, Result, check_limit, check_not_negative, check_shape};
 use crate::limits::MAX_OUTPUTS;
-use crate::memory::{Arena, Plain, cast, check_words, plain_struct, product};
+use crate::memory::{Arena, Places, cast, check_words, plain_struct, product};
 use crate::model::check_level;
 
 pub(super) const MAGIC: u64 = u64::from_le_bytes(*b"trverif1");
@@ -210,60 +208,35 @@ plain_struct! {
     }
 }
 
-/// Hands out arrays, to write or only to read, so that one function lays out both views.
-pub(super) trait Source<'a> {
-    type Array<T: Plain + 'a>: Deref<Target = [T]>;
-
-    fn next<T: Plain + 'a>(&mut self, len: usize) -> Self::Array<T>;
-}
-
-impl<'a> Source<'a> for Arena<'a> {
-    type Array<T: Plain + 'a> = &'a mut [T];
-
-    fn next<T: Plain + 'a>(&mut self, len: usize) -> &'a mut [T] {
-        self.take(len)
-    }
-}
-
-impl<'a> Source<'a> for &'a [u64] {
-    type Array<T: Plain + 'a> = &'a [T];
-
-    fn next<T: Plain + 'a>(&mut self, len: usize) -> &'a [T] {
-        let (taken, rest) = self.split_at((len * size_of::<T>()).div_ceil(size_of::<u64>()));
-        *self = rest;
-        &cast(taken)[..len]
-    }
-}
-
 /// The runs and the results. The matrices have a column for each run or region.
-pub(super) struct Records<'a, S: Source<'a>> {
-    pub(super) header: S::Array<Header>,
-    pub(super) limits: S::Array<Limit>,
-    pub(super) runs: S::Array<Run>,
-    pub(super) scores: S::Array<f64>,
-    pub(super) values: S::Array<f64>,
-    pub(super) regions: S::Array<RegionRecord>,
-    pub(super) directions: S::Array<f64>,
+pub(super) struct Records<P: Places> {
+    pub(super) header: P::Array<Header>,
+    pub(super) limits: P::Array<Limit>,
+    pub(super) runs: P::Array<Run>,
+    pub(super) scores: P::Array<f64>,
+    pub(super) values: P::Array<f64>,
+    pub(super) regions: P::Array<RegionRecord>,
+    pub(super) directions: P::Array<f64>,
     /// The scores of each region's most likely point.
-    pub(super) likeliest: S::Array<f64>,
-    pub(super) space: S::Array<u64>,
+    pub(super) likeliest: P::Array<f64>,
+    pub(super) space: P::Array<u64>,
 }
 
-pub(super) type Ledger<'a> = Records<'a, &'a [u64]>;
-pub(super) type LedgerMut<'a> = Records<'a, Arena<'a>>;
+pub(super) type Ledger<'a> = Records<&'a [u64]>;
+pub(super) type LedgerMut<'a> = Records<Arena<'a>>;
 
-impl<'a, S: Source<'a>> Records<'a, S> {
-    pub(super) fn carve(source: &mut S, header: &Header) -> Self {
+impl<P: Places> Records<P> {
+    pub(super) fn carve(places: &mut P, header: &Header) -> Self {
         Self {
-            header: source.next(1),
-            limits: source.next(header.limits),
-            runs: source.next(header.capacity()),
-            scores: source.next(product([header.capacity(), header.inputs])),
-            values: source.next(product([header.capacity(), header.outputs])),
-            regions: source.next(MOST_REGIONS),
-            directions: source.next(product([MOST_REGIONS, header.inputs])),
-            likeliest: source.next(product([MOST_REGIONS, header.inputs])),
-            space: source.next(header.space_words),
+            header: places.array(1),
+            limits: places.array(header.limits),
+            runs: places.array(header.capacity()),
+            scores: places.array(product([header.capacity(), header.inputs])),
+            values: places.array(product([header.capacity(), header.outputs])),
+            regions: places.array(MOST_REGIONS),
+            directions: places.array(product([MOST_REGIONS, header.inputs])),
+            likeliest: places.array(product([MOST_REGIONS, header.inputs])),
+            space: places.array(header.space_words),
         }
     }
 }
