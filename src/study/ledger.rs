@@ -1,5 +1,6 @@
 //! How a study lies in memory.
 
+use super::marks::{self, PLANNED};
 use super::{StudyOptions, StudyState};
 use crate::design::{MOST_POINTS, suggest_words};
 use crate::distribution::Space;
@@ -10,11 +11,6 @@ use crate::memory::{Arena, Places, cast, check_words, plain_struct, product};
 use crate::model::Model;
 
 pub(super) const MAGIC: u64 = u64::from_le_bytes(*b"trstudy1");
-
-/// The marks of a run.
-pub(super) const PLANNED: u8 = 0;
-pub(super) const OUT: u8 = 1;
-pub(super) const TOLD: u8 = 2;
 
 /// The phases of a study.
 pub(super) const SIMULATING: usize = 0;
@@ -169,7 +165,7 @@ impl<'a> StudyView<'a> {
     }
 
     pub(crate) fn run_count(&self) -> usize {
-        self.marks().iter().filter(|&&mark| mark == TOLD).count()
+        marks::told(self.marks()).count()
     }
 
     pub(crate) fn runs(&self, points: &mut [f64], values: &mut [f64]) -> Result<()> {
@@ -177,12 +173,10 @@ impl<'a> StudyView<'a> {
         check_shape("points", points.len(), count, header.inputs)?;
         check_shape("values", values.len(), count, header.outputs)?;
         for (target, source) in [(points, arrays.points), (values, arrays.values)] {
-            let marked =
-                source.chunks_exact(header.budget).flat_map(|column| column.iter().zip(self.marks()));
-            target
-                .iter_mut()
-                .zip(marked.filter(|&(_, &mark)| mark == TOLD))
-                .for_each(|(to, (from, _))| *to = *from);
+            let told = source
+                .chunks_exact(header.budget)
+                .flat_map(|column| marks::told(self.marks()).map(|run| column[run]));
+            target.iter_mut().zip(told).for_each(|(to, from)| *to = from);
         }
         Ok(())
     }

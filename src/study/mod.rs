@@ -1,14 +1,15 @@
 //! The ask-and-tell loop: design, simulate, fit and suggest, until a target error or a budget is reached.
 
 mod ledger;
+pub(crate) mod marks;
 mod rounds;
 
 use core::fmt;
 
 pub(crate) use self::ledger::StudyView;
-use self::ledger::{Header, MAGIC, OUT, PLANNED, Parts, TOLD};
+use self::ledger::{Header, MAGIC, Parts};
 use crate::distribution::Space;
-use crate::error::{Error, ErrorKind, Result, check_shape};
+use crate::error::{Result, check_shape};
 use crate::fit::{Fit, FitOptions};
 use crate::memory::{Arena, check_words};
 use crate::model::Model;
@@ -125,14 +126,11 @@ impl<'a> Study<'a> {
         while !self.step()? {}
         let parts = self.parts()?;
         let Header { complete, planned, budget, .. } = parts.header[0];
-        let ready =
-            (complete..).zip(&mut parts.marks[complete..planned]).filter(|(_, mark)| **mark == PLANNED);
-        let mut count = 0;
-        for (row, (run, mark)) in ready.take(rows).enumerate() {
-            (ids[row], *mark, count) = (run as u64, OUT, row + 1);
+        let ids = marks::hand_out(&mut parts.marks[..planned], complete, ids);
+        for (row, run) in ids.iter().map(|&id| id as usize).enumerate() {
             (0..inputs).for_each(|input| points[input * rows + row] = parts.points[input * budget + run]);
         }
-        Ok(count)
+        Ok(ids.len())
     }
 
     /// Takes the results of points that were handed out, in any order and in any parts.
@@ -141,11 +139,10 @@ impl<'a> Study<'a> {
     /// failed or was lost, as in [`Runs`](crate::Runs). After an error, none of the results has been taken.
     pub fn tell(&mut self, ids: &[u64], values: &[f64]) -> Result<()> {
         let mut parts = self.parts()?;
-        let Header { outputs, budget, .. } = parts.header[0];
+        let Header { outputs, budget, planned, .. } = parts.header[0];
         check_shape("values", values.len(), ids.len(), outputs)?;
-        parts.check_ids(ids)?;
+        marks::tell(&mut parts.marks[..planned], ids)?;
         for (row, run) in ids.iter().map(|&id| id as usize).enumerate() {
-            parts.marks[run] = TOLD;
             (0..outputs)
                 .for_each(|output| parts.values[output * budget + run] = values[output * ids.len() + row]);
         }
@@ -158,8 +155,7 @@ impl<'a> Study<'a> {
     /// They keep their ids, and a late result for one is still taken.
     pub fn recall(&mut self) -> Result<()> {
         let parts = self.parts()?;
-        let marks = &mut parts.marks[..parts.header[0].planned];
-        marks.iter_mut().filter(|mark| **mark == OUT).for_each(|mark| *mark = PLANNED);
+        marks::recall(&mut parts.marks[..parts.header[0].planned]);
         Ok(())
     }
 
@@ -198,26 +194,5 @@ impl<'a> Study<'a> {
     fn parts(&mut self) -> Result<Parts<'_>> {
         let header = *self.view().header();
         Arena::carve("study", self.memory, |arena| Parts::carve(arena, &header))
-    }
-}
-
-impl Parts<'_> {
-    fn check_ids(&mut self, ids: &[u64]) -> Result<()> {
-        let marks = &self.marks[..self.header[0].planned];
-        let is_seen = &mut self.scratch[..marks.len()];
-        ids.iter().filter(|&&id| id < marks.len() as u64).for_each(|&id| is_seen[id as usize] = 0);
-        for (row, &id) in ids.iter().enumerate() {
-            let (kind, reason) = match usize::try_from(id).ok().and_then(|run| marks.get(run)) {
-                None => (ErrorKind::IndexOutOfRange, "was not handed out by this study"),
-                Some(&TOLD) => (ErrorKind::InvalidArgument, "has been told already"),
-                Some(_) if is_seen[id as usize] != 0 => (ErrorKind::InvalidArgument, "is given twice"),
-                Some(_) => {
-                    is_seen[id as usize] = 1;
-                    continue;
-                }
-            };
-            return Err(Error::new(kind, "ids", reason).at(row));
-        }
-        Ok(())
     }
 }

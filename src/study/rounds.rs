@@ -1,6 +1,7 @@
 //! From one batch of a study to the next.
 
-use super::ledger::{FIT_DUE, FITTING, Header, PLANNED, Parts, REACHED, SIMULATING, SPENT, TOLD};
+use super::ledger::{FIT_DUE, FITTING, Header, Parts, REACHED, SIMULATING, SPENT};
+use super::marks::{PLANNED, TOLD};
 use crate::design::{DesignOptions, SuggestOptions, batch_seed};
 use crate::distribution::Space;
 use crate::error::{ErrorKind, Result};

@@ -2,18 +2,19 @@
 
 use libm::sqrt;
 
-use super::ledger::{Header, KNOWN, PLANNED, Run, TOLD};
+use super::ledger::{Header, KNOWN, Run};
 use super::rounds::Parts;
 use super::tuning::MOST_KNOWN;
 use crate::distribution::Space;
 use crate::error::{Error, ErrorKind, Result, check_finite_matrix, check_shape};
 use crate::linalg::{Mat, MatMut, largest};
 use crate::simd::Simd;
+use crate::study::marks::PLANNED;
 
 impl Parts<'_> {
     pub(super) fn add_known(&mut self, points: &[f64], values: &[f64]) -> Result<()> {
-        let Header { inputs, outputs, planned, .. } = self.ledger.header[0];
-        if self.ledger.runs[..planned].iter().any(|run| run.mark != PLANNED) {
+        let Header { inputs, outputs, known, .. } = self.ledger.header[0];
+        if known > 0 || self.ledger.planned_marks().iter().any(|&mark| mark != PLANNED) {
             let reason = "takes earlier runs only once, and before any point is asked for";
             return Err(Error::new(ErrorKind::WrongState, "verification", reason));
         }
@@ -33,8 +34,7 @@ impl Parts<'_> {
             );
             let first = self.ledger.header[0].planned * outputs;
             (0..outputs).for_each(|output| self.ledger.values[first + output] = values.at(row, output));
-            self.ledger
-                .plan_run(Run { mark: TOLD, ..Run::new(KNOWN) }, |_, place| place.copy_from_slice(scores));
+            self.ledger.plan_run(Run::new(KNOWN), |_, place| place.copy_from_slice(scores));
         }
         let header = &mut self.ledger.header[0];
         (header.known, header.complete) = (chosen.len(), chosen.len());

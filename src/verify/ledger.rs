@@ -11,11 +11,6 @@ use crate::model::check_level;
 
 pub(super) const MAGIC: u64 = u64::from_le_bytes(*b"trverif1");
 
-/// The marks of a run.
-pub(super) const PLANNED: u8 = 0;
-pub(super) const OUT: u8 = 1;
-pub(super) const TOLD: u8 = 2;
-
 /// What a run is for. A verification's phase is one of these too, or one of the two ends.
 pub(super) const KNOWN: u8 = 0;
 pub(super) const EXPLORING: u8 = 1;
@@ -177,11 +172,11 @@ plain_struct! {
     #[derive(Default)]
     pub(super) struct Run {
         pub(super) purpose: u8,
-        pub(super) mark: u8,
+
         /// Whether probes have been placed around it.
         pub(super) is_anchor: u8,
         /// The limit that the model expected it to come nearest to.
-        pub(super) limit: u8,
+        pub(super) limit: u16,
         pub(super) batch: u32,
         /// The squared length of its scores.
         pub(super) square: f64,
@@ -213,6 +208,8 @@ pub(super) struct Records<P: Places> {
     pub(super) header: P::Array<Header>,
     pub(super) limits: P::Array<Limit>,
     pub(super) runs: P::Array<Run>,
+    /// By id, so the earlier runs have none. All start as planned.
+    pub(super) marks: P::Array<u8>,
     pub(super) scores: P::Array<f64>,
     pub(super) values: P::Array<f64>,
     pub(super) regions: P::Array<RegionRecord>,
@@ -231,6 +228,7 @@ impl<P: Places> Records<P> {
             header: places.array(1),
             limits: places.array(header.limits),
             runs: places.array(header.capacity()),
+            marks: places.array(header.capacity()),
             scores: places.array(product([header.capacity(), header.inputs])),
             values: places.array(product([header.capacity(), header.outputs])),
             regions: places.array(MOST_REGIONS),
@@ -247,6 +245,7 @@ impl LedgerMut<'_> {
             header: &*self.header,
             limits: &*self.limits,
             runs: &*self.runs,
+            marks: &*self.marks,
             scores: &*self.scores,
             values: &*self.values,
             regions: &*self.regions,
@@ -254,6 +253,11 @@ impl LedgerMut<'_> {
             likeliest: &*self.likeliest,
             space: &*self.space,
         }
+    }
+
+    /// The marks of the runs that have been planned.
+    pub(super) fn planned_marks(&mut self) -> &mut [u8] {
+        &mut self.marks[..self.header[0].spent()]
     }
 
     /// Adds a run to the current batch. `place` writes its scores, and may read those of earlier runs.
@@ -270,7 +274,7 @@ impl LedgerMut<'_> {
 
 impl Run {
     pub(super) fn new(purpose: u8) -> Self {
-        Self { purpose, mark: PLANNED, predicted: f64::NAN, ..Self::default() }
+        Self { purpose, predicted: f64::NAN, ..Self::default() }
     }
 
     /// Whether it was drawn along the limit.

@@ -26,14 +26,15 @@ pub(crate) mod verdict;
 
 use core::fmt;
 
-use self::ledger::{Header, MAGIC, OUT, PLANNED, TOLD};
+use self::ledger::{Header, MAGIC};
 use self::limit::Limit;
 use self::rounds::Parts;
 use self::verdict::{Bounded, Region, Tail, Verdict, VerificationView, VerifiedRun};
 use crate::distribution::Space;
-use crate::error::{Error, ErrorKind, Result, check_shape};
+use crate::error::{Result, check_shape};
 use crate::linalg::MatMut;
 use crate::memory::{Arena, check_words};
+use crate::study::marks::{self, PLANNED, TOLD};
 
 /// What the crate exports of this module.
 pub(crate) mod exports {
@@ -173,6 +174,7 @@ impl<'a> Verification<'a> {
         }
         parts.ledger.header[0] = layout;
         parts.ledger.space.copy_from_slice(space.words());
+        parts.ledger.marks.fill(PLANNED);
         parts.pieces.clear();
         parts.plan_exploration();
         parts.ledger.header[0].magic = MAGIC;
@@ -203,18 +205,16 @@ impl<'a> Verification<'a> {
     /// `points` is column-major, with a row for each place in `ids` and a column for each input; rows past
     /// the count are left alone. 0 means that the verification is over, or is waiting for results.
     pub fn ask(&mut self, ids: &mut [u64], points: &mut [f64]) -> Result<usize> {
-        let ledger = self.parts()?.ledger;
-        let Header { inputs, known, complete, planned, .. } = ledger.header[0];
+        let mut ledger = self.parts()?.ledger;
+        let Header { inputs, known, complete, .. } = ledger.header[0];
         check_shape("points", points.len(), ids.len(), inputs)?;
-        let (mut points, mut count) = (MatMut::new(points, ids.len(), inputs), 0);
-        for run in complete..planned {
-            if count < ids.len() && ledger.runs[run].mark == PLANNED {
-                ledger.view().write_point(&Space::open(ledger.space)?, run, count, &mut points);
-                (ids[count], count) = ((run - known) as u64, count + 1);
-                ledger.runs[run].mark = OUT;
-            }
+        let mut points = MatMut::new(points, ids.len(), inputs);
+        let ids = marks::hand_out(ledger.planned_marks(), complete - known, ids);
+        let space = Space::open(ledger.space)?;
+        for (row, &id) in ids.iter().enumerate() {
+            ledger.view().write_point(&space, known + id as usize, row, &mut points);
         }
-        Ok(count)
+        Ok(ids.len())
     }
 
     /// Takes the results of points that were handed out, in any order and in any parts.
@@ -224,25 +224,17 @@ impl<'a> Verification<'a> {
     /// second, or seconds with hundreds of inputs. After an error, none of the results has been taken.
     pub fn tell(&mut self, ids: &[u64], values: &[f64]) -> Result<()> {
         let mut parts = self.parts()?;
-        let Header { outputs, known, complete, planned, .. } = parts.ledger.header[0];
+        let Header { outputs, known, complete, .. } = parts.ledger.header[0];
         check_shape("values", values.len(), ids.len(), outputs)?;
-        let runs = &mut parts.ledger.runs[known..planned];
-        for (row, &id) in ids.iter().enumerate() {
-            let (kind, reason) = match usize::try_from(id).ok().and_then(|id| runs.get(id)) {
-                None => (ErrorKind::IndexOutOfRange, "was not handed out by this verification"),
-                Some(run) if run.mark == TOLD => (ErrorKind::InvalidArgument, "has been told already"),
-                Some(_) if ids[..row].contains(&id) => (ErrorKind::InvalidArgument, "is given twice"),
-                Some(_) => continue,
-            };
-            return Err(Error::new(kind, "ids", reason).at(row));
-        }
+        marks::tell(parts.ledger.planned_marks(), ids)?;
         for (row, run) in ids.iter().map(|&id| known + id as usize).enumerate() {
-            parts.ledger.runs[run].mark = TOLD;
             (0..outputs).for_each(|output| {
                 parts.ledger.values[run * outputs + output] = values[output * ids.len() + row]
             });
         }
-        if !ids.is_empty() && parts.ledger.runs[complete..planned].iter().all(|run| run.mark == TOLD) {
+        if !ids.is_empty()
+            && parts.ledger.planned_marks()[complete - known..].iter().all(|&mark| mark == TOLD)
+        {
             parts.advance();
         }
         Ok(())
@@ -252,9 +244,7 @@ impl<'a> Verification<'a> {
     ///
     /// They keep their ids, and a late result for one is still taken.
     pub fn recall(&mut self) -> Result<()> {
-        let ledger = self.parts()?.ledger;
-        let runs = &mut ledger.runs[..ledger.header[0].planned];
-        runs.iter_mut().filter(|run| run.mark == OUT).for_each(|run| run.mark = PLANNED);
+        marks::recall(self.parts()?.ledger.planned_marks());
         Ok(())
     }
 

@@ -277,13 +277,13 @@ impl<'a> Sampler<'a> {
     }
 
     /// The limit that the first point is expected to come nearest to, and the value of its output.
-    fn predict_output(&mut self, ledger: &LedgerMut<'_>, pieces: &Pieces<'_>) -> (u8, f64) {
+    fn predict_output(&mut self, ledger: &LedgerMut<'_>, pieces: &Pieces<'_>) -> (u16, f64) {
         let [point, scratch, _] = &mut self.points;
         let margins = ledger.limits.iter().enumerate().filter(|(_, limit)| limit.is_label == 0).filter_map(
             |(index, limit)| Some((index, pieces.predict(index, limit.trust_in_whole, point, scratch)?.1)),
         );
         let nearest = margins.min_by(|a, b| a.1.total_cmp(&b.1));
-        nearest.map_or((0, f64::NAN), |(index, margin)| (index as u8, ledger.limits[index].value_at(margin)))
+        nearest.map_or((0, f64::NAN), |(index, margin)| (index as u16, ledger.limits[index].value_at(margin)))
     }
 }
 

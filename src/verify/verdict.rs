@@ -4,7 +4,7 @@ use libm::{exp, log1p, sqrt};
 
 use super::VerifyState;
 use super::estimate::Tally;
-use super::ledger::{Header, Ledger, PLANNED, REACHED, SPENT, TOLD};
+use super::ledger::{Header, Ledger, REACHED, SPENT};
 use super::limit::Limit;
 use super::tuning::STRAY_SHARE;
 use crate::distribution::Space;
@@ -12,6 +12,7 @@ use crate::distribution::special::{normal_cdf, normal_quantile};
 use crate::error::{Result, check_finite, check_index, check_shape};
 use crate::linalg::{Mat, MatMut, sum_of_squares};
 use crate::simd::Simd;
+use crate::study::marks::{self, PLANNED};
 
 /// How far the simulations bear out a [`Verdict`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -191,29 +192,28 @@ impl<'a> VerificationView<'a> {
     }
 
     pub(crate) fn state(&self) -> VerifyState {
-        let Header { complete, planned, .. } = *self.0.head();
         match self.0.head().phase() {
             REACHED => VerifyState::PrecisionReached,
             SPENT => VerifyState::BudgetSpent,
-            _ if self.0.runs[complete..planned].iter().any(|run| run.mark == PLANNED) => VerifyState::Asking,
+            _ if self.marks().contains(&PLANNED) => VerifyState::Asking,
             _ => VerifyState::Waiting,
         }
     }
 
-    fn told(&self) -> impl Iterator<Item = usize> {
-        (self.0.head().known..self.0.head().planned).filter(|&run| self.0.runs[run].mark == TOLD)
+    fn marks(&self) -> &'a [u8] {
+        &self.0.marks[..self.0.head().spent()]
     }
 
     pub(crate) fn run_count(&self) -> usize {
-        self.told().count()
+        marks::told(self.marks()).count()
     }
 
     pub(crate) fn runs(&self, points: &mut [f64], values: &mut [f64]) -> Result<()> {
-        let (Header { inputs, outputs, .. }, rows) = (*self.0.head(), self.run_count());
+        let (Header { inputs, outputs, known, .. }, rows) = (*self.0.head(), self.run_count());
         check_shape("points", points.len(), rows, inputs)?;
         check_shape("values", values.len(), rows, outputs)?;
         let (space, mut points) = (Space::open(self.0.space)?, MatMut::new(points, rows, inputs));
-        for (row, run) in self.told().enumerate() {
+        for (row, run) in marks::told(self.marks()).map(|id| known + id).enumerate() {
             self.0.write_point(&space, run, row, &mut points);
             self.0
                 .values_of(run)
