@@ -183,3 +183,22 @@ pub(crate) fn check_not_negative(argument: &'static str, value: f64) -> Result<(
         _ => Err(Error::new(ErrorKind::NotFinite, argument, "is NaN or infinite")),
     }
 }
+
+/// Refuses limits that are not a `lower` and an `upper` one for each output, in order and infinite where there is none.
+pub(crate) fn check_output_limits(lower: &[f64], upper: &[f64], outputs: usize) -> Result<()> {
+    for (argument, limits, wrong_end) in
+        [("lower", lower, f64::INFINITY), ("upper", upper, f64::NEG_INFINITY)]
+    {
+        check_shape(argument, limits.len(), outputs, 1)?;
+        if let Some(index) = limits.iter().position(|&limit| limit.is_nan() || limit == wrong_end) {
+            let reason = "is NaN or an infinity of the wrong sign";
+            return Err(Error::new(ErrorKind::NotFinite, argument, reason).at(index));
+        }
+    }
+    match lower.iter().zip(upper).position(|(low, high)| low > high) {
+        Some(index) => {
+            Err(Error::new(ErrorKind::InvalidArgument, "lower", "is above the upper limit").at(index))
+        }
+        None => Ok(()),
+    }
+}

@@ -4,7 +4,7 @@ use super::VerifyOptions;
 use super::limit::Limit;
 use super::tuning::{LEAST_BUDGET, MOST_BATCH, MOST_BUDGET, MOST_KNOWN, MOST_LIMITS, MOST_REGIONS};
 use crate::distribution::Space;
-use crate::error::{Error, ErrorKind, Result, check_limit, check_not_negative, check_shape};
+use crate::error::{Error, ErrorKind, Result, check_limit, check_not_negative, check_output_limits};
 use crate::limits::MAX_OUTPUTS;
 use crate::memory::{Arena, Places, cast, check_words, plain_struct, product};
 use crate::model::check_level;
@@ -123,18 +123,7 @@ fn invalid(argument: &'static str, reason: &'static str) -> Error {
 
 fn count_limits(lower: &[f64], upper: &[f64]) -> Result<usize> {
     check_limit("outputs", lower.len(), MAX_OUTPUTS)?;
-    check_shape("upper", upper.len(), lower.len(), 1)?;
-    for (output, (&low, &high)) in lower.iter().zip(upper).enumerate() {
-        for (argument, limit) in [("lower", low), ("upper", -high)] {
-            if limit.is_nan() || limit == f64::INFINITY {
-                let reason = "is NaN or an infinity of the wrong sign";
-                return Err(Error::new(ErrorKind::NotFinite, argument, reason).at(output));
-            }
-        }
-        if low > high {
-            return Err(invalid("lower", "is above the upper limit").at(output));
-        }
-    }
+    check_output_limits(lower, upper, lower.len())?;
     let count = lower.iter().chain(upper).filter(|limit| limit.is_finite()).count();
     check_limit("limits", count, MOST_LIMITS)?;
     if count == 0 {

@@ -20,7 +20,7 @@ use self::probe::{Outlook, Probe, Side};
 use self::subset::Subset;
 use super::sampler::{DEFAULT_SAMPLES, ROWS, check_samples};
 use crate::distribution::special::normal_quantile;
-use crate::error::{Error, ErrorKind, Result, check_shape};
+use crate::error::{Result, check_output_limits, check_shape};
 use crate::linalg::{Mat, MatMut};
 use crate::memory::Arena;
 use crate::model::{Model, Output, Warning, check_level};
@@ -134,7 +134,7 @@ impl Model<'_> {
         workspace: &mut [u64],
     ) -> Result<Yield> {
         let inputs = self.space().input_count();
-        check_limits(lower, upper, self.output_count())?;
+        check_output_limits(lower, upper, self.output_count())?;
         check_samples(options.samples)?;
         check_level(options.level)?;
         if !failing_point.is_empty() {
@@ -195,24 +195,6 @@ impl Model<'_> {
             let [least, most] = output.summary().range;
             !(least..=most).contains(&limits[usize::from(is_upper)][index])
         })
-    }
-}
-
-fn check_limits(lower: &[f64], upper: &[f64], outputs: usize) -> Result<()> {
-    for (argument, limits, wrong_end) in
-        [("lower", lower, f64::INFINITY), ("upper", upper, f64::NEG_INFINITY)]
-    {
-        check_shape(argument, limits.len(), outputs, 1)?;
-        if let Some(index) = limits.iter().position(|&limit| limit.is_nan() || limit == wrong_end) {
-            let reason = "is NaN or an infinity of the wrong sign";
-            return Err(Error::new(ErrorKind::NotFinite, argument, reason).at(index));
-        }
-    }
-    match lower.iter().zip(upper).position(|(low, high)| low > high) {
-        Some(index) => {
-            Err(Error::new(ErrorKind::InvalidArgument, "lower", "is above the upper limit").at(index))
-        }
-        None => Ok(()),
     }
 }
 
