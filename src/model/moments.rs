@@ -14,7 +14,7 @@ impl Expansion<'_> {
         let mut variance: f64 = sparse.sum();
         for (j, first) in self.cp_terms().enumerate() {
             for (i, second) in self.cp_terms().enumerate().take(j + 1) {
-                variance += if i == j { 1.0 } else { 2.0 } * cp_covariance(&first, &second, 0..self.inputs);
+                variance += if i == j { 1.0 } else { 2.0 } * cp_covariance(&first, &second, self.inputs);
             }
         }
         // Rounding can leave a sum of terms that cancel just below zero. A NaN must stay one.
@@ -26,18 +26,18 @@ impl Expansion<'_> {
         term.coefficient * (term.coefficient + 2.0 * self.cp_coefficient(term.factors()))
     }
 
-    /// Σ c_α c'_α over the multi-indices α ≠ 0 whose inputs are all `included`.
-    pub(crate) fn covariance(&self, other: &Expansion<'_>, included: impl Fn(usize) -> bool + Copy) -> f64 {
+    /// Σ c_α c'_α over the multi-indices α ≠ 0.
+    pub(crate) fn covariance(&self, other: &Expansion<'_>) -> f64 {
         let mut sum = 0.0;
-        for term in self.terms.iter().filter(|term| term.factors().all(|(input, _)| included(input))) {
+        for term in self.terms {
             sum += term.coefficient * (other.sparse_coefficient(term) + other.cp_coefficient(term.factors()));
         }
-        for term in other.terms.iter().filter(|term| term.factors().all(|(input, _)| included(input))) {
+        for term in other.terms {
             sum += term.coefficient * self.cp_coefficient(term.factors());
         }
         for first in self.cp_terms() {
             for second in other.cp_terms() {
-                sum += cp_covariance(&first, &second, (0..self.inputs).filter(|&input| included(input)));
+                sum += cp_covariance(&first, &second, self.inputs);
             }
         }
         sum
@@ -45,11 +45,11 @@ impl Expansion<'_> {
 }
 
 /// Σ_{m≥1} β_m β'_m [tᵐ] Π_k (1 + Σ_a G_ka G'_ka tᵃ)
-fn cp_covariance(first: &CpTerm<'_>, second: &CpTerm<'_>, inputs: impl Iterator<Item = usize>) -> f64 {
+fn cp_covariance(first: &CpTerm<'_>, second: &CpTerm<'_>, inputs: usize) -> f64 {
     let order = first.order().min(second.order());
     let mut slices = [0.0; MAX_ORDER + 1];
     slices[0] = 1.0;
-    for input in inputs {
+    for input in 0..inputs {
         let overlaps = first.factor(input).iter().zip(second.factor(input));
         for m in (1..=order).rev() {
             let lower = slices[..m].iter().rev();

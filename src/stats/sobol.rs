@@ -24,7 +24,7 @@ impl Model<'_> {
         for (i, first) in self.outputs().enumerate() {
             matrix[i * count + i] = first.sd() * first.sd();
             for (j, second) in self.outputs().enumerate().take(i) {
-                let standard = first.expansion().covariance(&second.expansion(), |_| true);
+                let standard = first.expansion().covariance(&second.expansion());
                 let covariance = first.plain_scale() * standard * second.plain_scale();
                 (matrix[i * count + j], matrix[j * count + i]) = (covariance, covariance);
             }

@@ -166,12 +166,12 @@ fn a_thousand_inputs_need_no_listing() {
     let (model, workspace) = build(&space(&[STANDARD; 1000], None), &[tangle(5, 1000, 20)]);
     let (output, mut first, mut total) = (model.output(0).unwrap(), vec![0.0; 1000], vec![0.0; 1000]);
     output.sobol(&mut first, &mut total, workspace).unwrap();
+    // No sparse term has this input, so zeroing its CP factors takes it out of the expansion.
     let expansion = output.expansion();
-    assert_near(
-        total[700],
-        1.0 - expansion.covariance(&expansion, |k| k != 700) / expansion.variance(),
-        1e-12,
-    );
+    let mut factors = expansion.factors.to_vec();
+    factors.chunks_exact_mut(expansion.width).skip(700).step_by(1000).for_each(|factor| factor.fill(0.0));
+    let without = crate::model::Expansion { factors: &factors, ..expansion };
+    assert_near(total[700], 1.0 - without.variance() / expansion.variance(), 1e-12);
     let (mut values, mut inputs) = ([0.0; 20], [0; 20 * 6]);
     assert_eq!(output.strongest_pairs(&mut values, &mut inputs[..40], workspace), Ok(20));
     assert_eq!(output.largest_coefficients(&mut values, &mut inputs, workspace), Ok(20));
