@@ -61,7 +61,7 @@ impl<'a> Model<'a> {
         writer.bytes(SIGNATURE);
         writer.counts([VERSION, len]);
         let space = &self.space();
-        writer.section(|writer| write_inputs(writer, space, VERSION));
+        writer.section(|writer| write_inputs(writer, space));
         writer.section(|writer| write_correlations(writer, space));
         writer.counts([self.output_count()]);
         self.outputs().for_each(|output| writer.section(|writer| write_output(writer, &output)));

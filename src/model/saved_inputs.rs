@@ -12,16 +12,12 @@ const CORRELATION_BYTES: usize = 16;
 const COORDINATE: usize = 1;
 const VALUE_NAMES: usize = 2;
 
-/// Writes each input in turn, in the format of `version`.
-pub(super) fn write_inputs(writer: &mut Writer<'_>, space: &Space<'_>, version: usize) {
+pub(super) fn write_inputs(writer: &mut Writer<'_>, space: &Space<'_>) {
     for input in space.definitions() {
-        match version {
-            1 => write_law(writer, &input),
-            _ => writer.section(|writer| {
-                write_law(writer, &input);
-                write_fields(writer, &input);
-            }),
-        }
+        writer.section(|writer| {
+            write_law(writer, &input);
+            write_fields(writer, &input);
+        });
     }
 }
 
@@ -93,12 +89,10 @@ fn write_law(writer: &mut Writer<'_>, input: &Definition<'_>) {
 
 fn write_fields(writer: &mut Writer<'_>, input: &Definition<'_>) {
     if let Some(coordinate) = input.coordinate {
-        writer.counts([COORDINATE]);
-        writer.section(|writer| writer.counts([coordinate as usize]));
+        writer.field(COORDINATE, |writer| writer.counts([coordinate as usize]));
     }
     if !input.value_names.is_empty() {
-        writer.counts([VALUE_NAMES]);
-        writer.section(|writer| writer.bytes(input.value_names.as_bytes()));
+        writer.field(VALUE_NAMES, |writer| writer.bytes(input.value_names.as_bytes()));
     }
 }
 
@@ -125,18 +119,12 @@ fn read_input<'b>(reader: &mut Reader<'b>, version: usize) -> Result<Definition<
     }
     let mut reader = reader.section()?;
     let mut input = read_law(&mut reader)?;
-    while !reader.is_empty() {
-        let (tag, mut field) = (reader.count(usize::MAX)?, reader.section()?);
-        match tag {
-            COORDINATE => {
-                let code = field.count(usize::MAX)? as u64;
-                input.coordinate = Some(Coordinate::from_code(code).ok_or(from_later_release())?);
-            }
-            VALUE_NAMES => input.value_names = field.text(field.len())?,
-            _ if tag.is_multiple_of(2) => {}
-            _ => return Err(from_later_release()),
-        }
+    let [mut coordinate, mut value_names] = reader.fields([COORDINATE, VALUE_NAMES])?;
+    if !coordinate.is_empty() {
+        let code = coordinate.count(usize::MAX)? as u64;
+        input.coordinate = Some(Coordinate::from_code(code).ok_or(from_later_release())?);
     }
+    input.value_names = value_names.text(value_names.len())?;
     Ok(input)
 }
 

@@ -41,10 +41,7 @@ fn a_model_cut_short_or_with_any_byte_changed_is_refused() {
 fn a_later_format_is_told_from_damage() {
     let mut bytes = save(&model_and_points().0);
     bytes[8] = 3;
-    let body = bytes.len() - 8;
-    let checksum = crc::Crc::<u64>::new(&crc::CRC_64_XZ).checksum(&bytes[..body]);
-    bytes[body..].copy_from_slice(&checksum.to_le_bytes());
-    let error = load(&bytes).unwrap_err();
+    let error = load(&resealed(bytes)).unwrap_err();
     assert_eq!((error.kind(), error.bound()), (ErrorKind::UnsupportedVersion, Some(3)));
 }
 
@@ -93,21 +90,56 @@ fn models_of_every_format_version_open_whole() {
     }
 }
 
-/// Appends a field to a saved model, and mends its length and its checksum.
-fn with_field(bytes: &[u8], tag: u32) -> Vec<u8> {
-    let mut longer = [&bytes[..bytes.len() - 8], &tag.to_le_bytes(), &3u32.to_le_bytes(), b"new"].concat();
-    let len = longer.len() as u32 + 8;
-    longer[12..16].copy_from_slice(&len.to_le_bytes());
-    let checksum = crc::Crc::<u64>::new(&crc::CRC_64_XZ).checksum(&longer);
-    [longer, checksum.to_le_bytes().to_vec()].concat()
+/// Mends the length and the checksum of a saved model that has been changed.
+fn resealed(mut bytes: Vec<u8>) -> Vec<u8> {
+    let (len, body) = (bytes.len() as u32, bytes.len() - 8);
+    bytes[12..16].copy_from_slice(&len.to_le_bytes());
+    let checksum = crc::Crc::<u64>::new(&crc::CRC_64_XZ).checksum(&bytes[..body]);
+    bytes[body..].copy_from_slice(&checksum.to_le_bytes());
+    bytes
+}
+
+fn count_at(bytes: &[u8], at: usize) -> usize {
+    u32::from_le_bytes(bytes[at..at + 4].try_into().unwrap()) as usize
+}
+
+/// The end of the section whose length stands at `at`.
+fn section_end(bytes: &[u8], at: usize) -> usize {
+    at + 4 + count_at(bytes, at)
+}
+
+/// Where the lengths of all inputs together, and of the first, stand.
+const INPUTS: usize = 16;
+const FIRST_INPUT: usize = 20;
+
+/// Adds a field to the innermost of the nested sections whose lengths stand at `sections`, or to the whole model.
+fn with_field(bytes: &[u8], sections: &[usize], tag: u32) -> Vec<u8> {
+    let field = [&tag.to_le_bytes()[..], &4u32.to_le_bytes(), &[0; 4]].concat();
+    let end = sections.last().map_or(bytes.len() - 8, |&at| section_end(bytes, at));
+    let mut longer = [&bytes[..end], &field, &bytes[end..]].concat();
+    for &at in sections {
+        longer[at..at + 4].copy_from_slice(&((count_at(bytes, at) + field.len()) as u32).to_le_bytes());
+    }
+    resealed(longer)
 }
 
 #[test]
 fn an_unknown_field_is_skipped_if_its_tag_is_even_and_else_refused() {
     let bytes = save(&model_and_points().0);
-    assert_eq!(save(&load(&with_field(&bytes, 100)).unwrap()), bytes);
-    let error = load(&with_field(&bytes, 101)).unwrap_err();
-    assert_eq!((error.kind(), error.bound()), (ErrorKind::UnsupportedVersion, Some(101)));
+    for sections in [&[][..], &[INPUTS, FIRST_INPUT]] {
+        assert_eq!(save(&load(&with_field(&bytes, sections, 100)).unwrap()), bytes);
+        let error = load(&with_field(&bytes, sections, 101)).unwrap_err();
+        assert_eq!((error.kind(), error.bound()), (ErrorKind::UnsupportedVersion, Some(101)));
+    }
+}
+
+#[test]
+fn a_known_field_may_stand_only_once() {
+    let points = Dice::new(1).normals(20);
+    let linear = |bytes: &[u8]| with_field(bytes, &[INPUTS, FIRST_INPUT], 1);
+    let once = linear(&save(&fit(&normal_space(1), &points, &points)));
+    assert!(load(&once).is_ok());
+    assert_eq!(load(&linear(&once)).unwrap_err().kind(), ErrorKind::CorruptModel);
 }
 
 /// The table has a row for each point: its four inputs, and each output's prediction and 95% half-width.
