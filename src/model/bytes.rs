@@ -12,6 +12,11 @@ pub(super) fn corrupt(reason: &'static str) -> Error {
     Error::new(ErrorKind::CorruptModel, "bytes", reason)
 }
 
+/// A tag or a code that this release does not know.
+pub(super) fn from_later_release(reason: &'static str) -> Error {
+    Error::new(ErrorKind::UnsupportedVersion, "bytes", reason)
+}
+
 /// Writes what fits and counts everything, so that one function both measures and saves.
 pub(super) struct Writer<'a> {
     bytes: &'a mut [u8],
@@ -119,7 +124,7 @@ impl<'a> Reader<'a> {
                 None if tag % 2 == 0 => {}
                 None => {
                     let reason = "has a part that only a later release reads; its tag";
-                    return Err(Error::new(ErrorKind::UnsupportedVersion, "bytes", reason).with_bound(tag));
+                    return Err(from_later_release(reason).with_bound(tag));
                 }
             }
         }

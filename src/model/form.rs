@@ -48,10 +48,14 @@ impl Form {
             .unwrap_or(Rule::Greatest)
     }
 
+    /// Whether this release has its rule and its transform.
+    pub(super) fn is_known(&self) -> bool {
+        self.rule() as u64 == self.rule && self.transform.kind() as u64 == self.transform.kind
+    }
+
     pub(super) fn is_valid(&self) -> bool {
         let has_link = if self.rule() == Rule::Link { self.link.is_valid() } else { self.link.count == 0 };
-        self.rule() as u64 == self.rule
-            && (1..=MAX_PIECES).contains(&self.pieces)
+        (1..=MAX_PIECES).contains(&self.pieces)
             && self.transform.is_valid()
             && self.scale != 0.0
             && self.floor >= 0.0

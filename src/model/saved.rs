@@ -3,7 +3,7 @@
 //! The bytes hold only what defines a model, never what can be derived, and loading checks them
 //! as it would a caller's input: a right checksum does not make a file trustworthy.
 
-use super::bytes::{Reader, Writer, checksum, corrupt};
+use super::bytes::{Reader, Writer, checksum, corrupt, from_later_release};
 use super::saved_inputs::{SavedSpace, write_correlations, write_inputs};
 use super::saved_output::{SavedOutput, write_output};
 use super::{Model, ModelWriter};
@@ -116,7 +116,7 @@ fn checked_body(bytes: &[u8]) -> Result<(usize, Reader<'_>)> {
     }
     if !(1..=VERSION).contains(&version) {
         let reason = "is in a format that only a later release reads; its version";
-        return Err(Error::new(ErrorKind::UnsupportedVersion, "bytes", reason).with_bound(version));
+        return Err(from_later_release(reason).with_bound(version));
     }
     Ok((version, Reader::new(&body[PREAMBLE_BYTES..])))
 }

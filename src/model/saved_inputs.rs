@@ -1,6 +1,6 @@
 //! The inputs and their correlations in a saved model. `docs/model-format.md` gives the format.
 
-use super::bytes::{Reader, Writer, corrupt};
+use super::bytes::{Reader, Writer, corrupt, from_later_release};
 use crate::distribution::{Coordinate, Definition, Kind, Numbers, Space, SpacePlan};
 use crate::error::{Error, ErrorKind, Result};
 use crate::limits::{MAX_INPUTS, MAX_MODEL_BYTES, MAX_NAME_BYTES};
@@ -11,6 +11,7 @@ const CORRELATION_BYTES: usize = 16;
 /// The tags of the fields that follow an input's law from version 2 on. A reader may skip an even one.
 const COORDINATE: usize = 1;
 const VALUE_NAMES: usize = 2;
+const UNKNOWN: &str = "has an input that only a later release reads";
 
 pub(super) fn write_inputs(writer: &mut Writer<'_>, space: &Space<'_>) {
     for input in space.definitions() {
@@ -75,10 +76,6 @@ fn invalid(error: Error) -> Error {
     }
 }
 
-fn from_later_release() -> Error {
-    Error::new(ErrorKind::UnsupportedVersion, "bytes", "has an input that only a later release reads")
-}
-
 fn write_law(writer: &mut Writer<'_>, input: &Definition<'_>) {
     writer.counts([input.name.len(), input.kind as usize, input.nodes, input.values.len()]);
     writer.bytes(input.name.as_bytes());
@@ -98,7 +95,7 @@ fn write_fields(writer: &mut Writer<'_>, input: &Definition<'_>) {
 
 fn read_law<'b>(reader: &mut Reader<'b>) -> Result<Definition<'b>> {
     let name = reader.count(MAX_NAME_BYTES)?;
-    let kind = Kind::from_code(reader.count(usize::MAX)? as u64).ok_or(from_later_release())?;
+    let kind = Kind::from_code(reader.count(usize::MAX)? as u64).ok_or(from_later_release(UNKNOWN))?;
     let (nodes, values) = (reader.count(usize::MAX)?, reader.count(MAX_MODEL_BYTES / 8)?);
     let name = reader.text(name)?;
     let mut parameters = [0.0; 4];
@@ -122,7 +119,7 @@ fn read_input<'b>(reader: &mut Reader<'b>, version: usize) -> Result<Definition<
     let [mut coordinate, mut value_names] = reader.fields([COORDINATE, VALUE_NAMES])?;
     if !coordinate.is_empty() {
         let code = coordinate.count(usize::MAX)? as u64;
-        input.coordinate = Some(Coordinate::from_code(code).ok_or(from_later_release())?);
+        input.coordinate = Some(Coordinate::from_code(code).ok_or(from_later_release(UNKNOWN))?);
     }
     input.value_names = value_names.text(value_names.len())?;
     Ok(input)

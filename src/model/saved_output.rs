@@ -1,6 +1,6 @@
 //! One output of a saved model.
 
-use super::bytes::{Reader, Writer, corrupt};
+use super::bytes::{Reader, Writer, corrupt, from_later_release};
 use super::record::{Entry, ExpansionList};
 use super::{
     ErrorShape, Expansion, ExpansionSizes, Form, HeldOut, MAX_KNOTS, MAX_TERM_INPUTS, Output, Record, Sizes,
@@ -193,6 +193,9 @@ impl<'b> SavedOutput<'b> {
         let [parameter, unit, edge, offset, scale, floor, mean, variance, stretch] = reader.finite()?;
         let (transform, pieces) = (Transform { kind, parameter, unit, edge }, record.sizes.pieces as usize);
         let mut form = Form { rule, pieces, transform, offset, scale, floor, ..Form::default() };
+        if !form.is_known() {
+            return Err(from_later_release("has a shape that only a later release reads"));
+        }
         form.link.count = knots;
         read_numbers(reader, &mut form.link.knots[..knots])?;
         read_numbers(reader, &mut form.link.coefficients[..coefficient_count(knots)])?;

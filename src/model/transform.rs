@@ -39,10 +39,7 @@ impl Transform {
     pub(super) fn is_valid(&self) -> bool {
         let has_unit = self.kind() != Outer::Power || self.unit != 0.0;
         let has_edge = self.parameter == 0.0 || self.edge > 0.0;
-        self.kind() as u64 == self.kind
-            && is_valid_parameter(self.kind(), self.parameter)
-            && has_unit
-            && has_edge
+        is_valid_parameter(self.kind(), self.parameter) && has_unit && has_edge
     }
 
     /// t at y. A y of the wrong sign for a power counts as next to 0.

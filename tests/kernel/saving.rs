@@ -173,3 +173,17 @@ fn a_model_of_version_2_opens_whole() {
     assert_eq!(model.output(4).unwrap().suspect_runs()[0].run, 7);
     assert_eq!(save(&model), bytes);
 }
+
+#[test]
+fn a_later_shape_is_told_from_damage() {
+    let bytes = include_bytes!("../models/v2_shapes.trm");
+    let first_output = section_end(bytes, section_end(bytes, INPUTS)) + 4;
+    let shape = section_end(bytes, first_output + 4);
+    assert_eq!(count_at(bytes, shape), 1);
+    // The rule and the transform follow the tag, the length and five sizes.
+    for code in [shape + 28, shape + 32] {
+        let mut later = bytes.to_vec();
+        later[code] = 99;
+        assert_eq!(load(&resealed(later)).unwrap_err().kind(), ErrorKind::UnsupportedVersion);
+    }
+}
