@@ -2,7 +2,7 @@
 
 use libm::sqrt;
 
-use super::ledger::{Header, KNOWN, Run};
+use super::ledger::{Header, KNOWN, Run, stored};
 use super::rounds::Parts;
 use super::tuning::MOST_KNOWN;
 use crate::distribution::Space;
@@ -33,7 +33,8 @@ impl Parts<'_> {
                 MatMut::new(scores, 1, inputs),
             );
             let first = self.ledger.header[0].planned * outputs;
-            (0..outputs).for_each(|output| self.ledger.values[first + output] = values.at(row, output));
+            (0..outputs)
+                .for_each(|output| self.ledger.values[first + output] = stored(values.at(row, output)));
             self.ledger.plan_run(Run::new(KNOWN), |_, place| place.copy_from_slice(scores));
         }
         let header = &mut self.ledger.header[0];
@@ -46,7 +47,7 @@ impl Parts<'_> {
     fn most_telling(&mut self, values: Mat<'_>) -> heapless::Vec<usize, MOST_KNOWN> {
         let limits = self.ledger.view().value_limits();
         for (limit, spread) in limits.iter().zip(&mut *self.scratch) {
-            let finite = values.column(limit.output).iter().filter(|value| value.is_finite());
+            let finite = values.column(limit.output).iter().filter(|&&value| stored(value).is_finite());
             let count = finite.clone().count().max(1) as f64;
             let mean = finite.clone().sum::<f64>() / count;
             *spread = sqrt(finite.map(|value| (value - mean) * (value - mean)).sum::<f64>() / count)
@@ -54,7 +55,7 @@ impl Parts<'_> {
         }
         let danger = |row: usize| {
             let excesses = limits.iter().zip(&*self.scratch).map(|(limit, spread)| {
-                let excess = limit.side * (limit.bound - values.at(row, limit.output)) / spread;
+                let excess = limit.side * (limit.bound - stored(values.at(row, limit.output))) / spread;
                 if excess.is_nan() { 0.0 } else { excess }
             });
             excesses.fold(f64::MIN, f64::max)

@@ -5,6 +5,7 @@ use super::limit::Limit;
 use super::tuning::{LEAST_BUDGET, MOST_BATCH, MOST_BUDGET, MOST_KNOWN, MOST_LIMITS, MOST_REGIONS};
 use crate::distribution::Space;
 use crate::error::{Error, ErrorKind, Result, check_limit, check_not_negative, check_output_limits};
+use crate::fit::has_failed;
 use crate::limits::MAX_OUTPUTS;
 use crate::memory::{Arena, Places, cast, check_words, plain_struct, product};
 use crate::model::check_level;
@@ -115,6 +116,11 @@ impl Header {
     pub(super) fn spent(&self) -> usize {
         self.planned - self.known
     }
+}
+
+/// A simulated value as it is stored. What a fit takes for a failed run is never finite here.
+pub(super) fn stored(value: f64) -> f64 {
+    if value.is_finite() && has_failed(value) { f64::NAN } else { value }
 }
 
 fn invalid(argument: &'static str, reason: &'static str) -> Error {

@@ -26,7 +26,7 @@ pub(crate) mod verdict;
 
 use core::fmt;
 
-use self::ledger::{Header, MAGIC};
+use self::ledger::{Header, MAGIC, stored};
 use self::limit::Limit;
 use self::rounds::Parts;
 use self::verdict::{Bounded, Region, Tail, Verdict, VerificationView, VerifiedRun};
@@ -219,8 +219,8 @@ impl<'a> Verification<'a> {
 
     /// Takes the results of points that were handed out, in any order and in any parts.
     ///
-    /// `values` is column-major, with a row for each id and a column for each output. NaN or an infinity marks
-    /// an output without a value. The call that completes a batch plans the next, which takes a fraction of a
+    /// `values` is column-major, with a row for each id and a column for each output. A failed run is marked
+    /// as in [`Runs`](crate::Runs). The call that completes a batch plans the next, which takes a fraction of a
     /// second, or seconds with hundreds of inputs. After an error, none of the results has been taken.
     pub fn tell(&mut self, ids: &[u64], values: &[f64]) -> Result<()> {
         let mut parts = self.parts()?;
@@ -229,7 +229,7 @@ impl<'a> Verification<'a> {
         marks::tell(parts.ledger.planned_marks(), ids)?;
         for (row, run) in ids.iter().map(|&id| known + id as usize).enumerate() {
             (0..outputs).for_each(|output| {
-                parts.ledger.values[run * outputs + output] = values[output * ids.len() + row]
+                parts.ledger.values[run * outputs + output] = stored(values[output * ids.len() + row])
             });
         }
         if !ids.is_empty()

@@ -289,6 +289,17 @@ fn wild_outputs_end_within_the_budget_with_an_ordered_interval() {
 }
 
 #[test]
+fn spectres_mark_of_a_failed_run_is_no_value() {
+    let [marked, missing] = [1.11111e36, f64::NAN].map(|failed| {
+        let mut verification = start(&normal_space(2), &[-5.0], &[FREE], &options(|o| o.budget = 150));
+        verification.add_runs(&[0.0, 1.0, 0.0, 4.0], &[0.0, failed]).unwrap();
+        finish(&mut verification, 2, |x| [if x[1] > 3.0 { failed } else { x[0] }]);
+        verification.verdict()
+    });
+    assert!(marked.missing > 0 && marked == missing, "{marked:?}");
+}
+
+#[test]
 fn bad_arguments_are_named() {
     let space = normal_space(2);
     let refusal = |lower: f64, upper: f64, change: fn(&mut VerifyOptions)| {
