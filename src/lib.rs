@@ -31,7 +31,8 @@
 //! # Ok::<(), tensor_recovery::Error>(())
 //! ```
 //!
-//! [`Output`] and [`Model`] give the statistics, and a [`Study`] chooses the runs too.
+//! [`Output`] and [`Model`] give the statistics, a [`Study`] chooses the runs too, and a
+//! [`Verification`] measures rare failures with the simulator.
 
 #![no_std]
 #![deny(unsafe_code)]
@@ -76,15 +77,16 @@ mod testing;
 mod ffi;
 
 pub use design::{Design, DesignOptions, SuggestOptions};
-pub use distribution::{Coordinate, Departure, DepartureKind, Input, Law, Space};
+pub use distribution::{Coordinate, Departure, Input, Law, Space};
 pub use error::{Error, ErrorKind, Result};
 pub use fit::{Fit, FitOptions, PaperOptions, Runs, Task};
 pub use model::{HeldOut, Method, Model, Outcome, Output, Shape, Sweep, Warning};
 pub use simd::VectorPath;
 pub use stats::{Distribution, SampleOptions, Yield, YieldOptions};
 pub use study::{Study, StudyOptions, StudyState};
-#[allow(unused_imports)]
-pub use verify::exports::*;
+pub use verify::{
+    Bounded, Evidence, Region, Tail, Verdict, Verification, VerifiedRun, VerifyOptions, VerifyState,
+};
 
 /// The building blocks of the paper's method, for use on their own.
 pub mod blocks {

@@ -45,7 +45,7 @@ impl Departure {
     }
 
     /// How it departs.
-    pub fn kind(&self) -> DepartureKind {
+    pub(super) fn kind(&self) -> DepartureKind {
         KINDS.get(self.kind as usize).copied().unwrap_or(DepartureKind::OtherShape)
     }
 

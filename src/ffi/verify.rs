@@ -7,8 +7,8 @@ use super::call::{Call, write_defaults};
 use super::space::tr_space;
 use super::status::*;
 use super::to_bytes;
-use crate::verify::exports::{Bounded, Evidence, Verification, VerifyOptions, VerifyState};
 use crate::verify::verdict::{ERRATIC, NO_FAILURE, OUT_OF_REACH, ROUGH, UNSETTLED, VerificationView};
+use crate::verify::{Bounded, Evidence, Verification, VerifyOptions, VerifyState};
 
 /// The verification of a rare failure: the host asks for points, simulates them as it likes, and tells the results.
 ///

@@ -29,18 +29,13 @@ use core::fmt;
 use self::ledger::{Header, MAGIC, stored};
 use self::limit::Limit;
 use self::rounds::Parts;
-use self::verdict::{Bounded, Region, Tail, Verdict, VerificationView, VerifiedRun};
+use self::verdict::VerificationView;
+pub use self::verdict::{Bounded, Evidence, Region, Tail, Verdict, VerifiedRun};
 use crate::distribution::Space;
 use crate::error::{Result, check_shape};
 use crate::linalg::MatMut;
 use crate::memory::{Arena, check_words};
 use crate::study::marks::{self, PLANNED, TOLD};
-
-/// What the crate exports of this module.
-pub(crate) mod exports {
-    pub use super::verdict::{Bounded, Evidence, Region, Tail, Verdict, VerifiedRun};
-    pub use super::{Verification, VerifyOptions, VerifyState};
-}
 
 /// The options of a verification.
 #[derive(Clone, Copy, Debug, PartialEq)]
