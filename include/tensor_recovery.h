@@ -1454,12 +1454,12 @@ tr_status tr_verify_value_at(const struct tr_verification *verification,
                              struct tr_tail_value *value,
                              struct tr_error *error);
 
-// The run with an id below the verdict's `runs`.
-tr_status tr_verify_run(const struct tr_verification *verification,
-                        size_t verification_bytes,
-                        uint64_t id,
-                        struct tr_verified_run *run,
-                        struct tr_error *error);
+// What is known of the run with an id below the verdict's `runs`.
+tr_status tr_verify_describe_run(const struct tr_verification *verification,
+                                 size_t verification_bytes,
+                                 uint64_t id,
+                                 struct tr_verified_run *run,
+                                 struct tr_error *error);
 
 // Copies out the runs that have been `told`, by ascending id, as the matrices of `tr_fit_init`.
 tr_status tr_verify_runs(const struct tr_verification *verification,

@@ -47,7 +47,7 @@ static void check_answers(object verification, size_t inputs, size_t outputs) {
         REQUIRE(tail.low <= tail.value && tail.value <= tail.high);
 
     tr_verified_run run = {.size = sizeof run};
-    if (OK(tr_verify_run(WHOLE(verification), bent_count(pick(verdict.runs)), &run, &error)))
+    if (OK(tr_verify_describe_run(WHOLE(verification), bent_count(pick(verdict.runs)), &run, &error)))
         REQUIRE(run.weight >= 0 && isfinite(run.distance));
 
     numbers points = new_numbers(verdict.told * inputs), values = new_numbers(verdict.told * outputs);

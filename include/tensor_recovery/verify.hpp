@@ -55,7 +55,7 @@ public:
         const auto value = describe<tr_tail_value>(tr_verify_value_at, output, sigma);
         return value.found ? std::optional(value) : std::nullopt;
     }
-    tr_verified_run run(uint64_t id) const { return describe<tr_verified_run>(tr_verify_run, id); }
+    tr_verified_run describe_run(uint64_t id) const { return describe<tr_verified_run>(tr_verify_describe_run, id); }
     Runs runs() const {
         const size_t count = verdict().told;
         Runs told{Matrix(count, inputs_, allocator()), Matrix(count, outputs_, allocator())};

@@ -136,7 +136,7 @@ mxArray *verified_runs(const mxArray *const arguments[]) {
     double *output = add_column(result, "output", count), *predicted = add_column(result, "predicted", count);
     for (size_t k = 0; k < count; k++) {
         tr_verified_run run = {.size = sizeof run};
-        CALL(tr_verify_run, BLOCK(verification->state), k, &run);
+        CALL(tr_verify_describe_run, BLOCK(verification->state), k, &run);
         mxGetLogicals(failed)[k] = run.failed != 0;
         weight[k] = run.weight;
         distance[k] = run.distance;

@@ -119,7 +119,7 @@ pub fn regions<'py>(py: Python<'py>, verification: &mut Loop) -> PyResult<Vec<Re
 #[pyfunction]
 pub fn weighted_runs(verification: &mut Loop) -> PyResult<Vec<(bool, f64)>> {
     let verification = open(verification)?;
-    let runs = (0..verification.verdict().runs as u64).map(|id| verification.run(id));
+    let runs = (0..verification.verdict().runs as u64).map(|id| verification.describe_run(id));
     runs.map(|run| run.map(|run| (run.failed, run.weight)).or_raise()).collect()
 }
 

@@ -448,9 +448,9 @@ pub unsafe extern "C" fn tr_verify_value_at(
     })
 }
 
-/// The run with an id below the verdict's `runs`.
+/// What is known of the run with an id below the verdict's `runs`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn tr_verify_run(
+pub unsafe extern "C" fn tr_verify_describe_run(
     verification: *const tr_verification,
     verification_bytes: usize,
     id: u64,
@@ -458,7 +458,7 @@ pub unsafe extern "C" fn tr_verify_run(
     error: *mut tr_error,
 ) -> tr_status {
     export!(error, |call| {
-        let found = call.verification_view(verification, verification_bytes)?.run(id)?;
+        let found = call.verification_view(verification, verification_bytes)?.describe_run(id)?;
         let (output, predicted) = found.predicted.unwrap_or_default();
         call.result("run", run)?.set(tr_verified_run {
             size: 0,

@@ -276,9 +276,9 @@ impl<'a> Verification<'a> {
         self.view().tail(output, value, is_upper)
     }
 
-    /// The run with an id below the verdict's count of runs.
-    pub fn run(&self, id: u64) -> Result<VerifiedRun> {
-        self.view().run(id)
+    /// What is known of the run with an id below the verdict's count of runs.
+    pub fn describe_run(&self, id: u64) -> Result<VerifiedRun> {
+        self.view().describe_run(id)
     }
 
     /// The runs that have been told.

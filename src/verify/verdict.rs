@@ -296,7 +296,7 @@ impl<'a> VerificationView<'a> {
         Ok(sqrt(sum_of_squares(simd, scores)))
     }
 
-    pub(crate) fn run(&self, id: u64) -> Result<VerifiedRun> {
+    pub(crate) fn describe_run(&self, id: u64) -> Result<VerifiedRun> {
         let Header { known, complete, .. } = *self.0.head();
         let id = usize::try_from(id).unwrap_or(usize::MAX);
         check_index("id", id, complete - known)?;

@@ -72,13 +72,13 @@ fn one_in_a_billion_is_settled_before_the_budget_and_gives_an_arrays_yield() {
     let region = verification.region(0, &mut direction).unwrap();
     assert!(verdict.regions == 1 && region.is_upper && (region.distance - 6.16).abs() < 0.1);
     assert!((direction[3] - 0.6).abs() < 0.01 && (direction[11] + 0.8).abs() < 0.01);
-    assert!(verification.run(region.run).unwrap().failed);
+    assert!(verification.describe_run(region.run).unwrap().failed);
     let mut point = [0.0; 20];
     assert!(
         (verification.failing_point(0, &mut point).unwrap() - 6.0).abs() < 0.02
             && (point[3] - 3.6).abs() < 0.05
     );
-    let runs = (0..verdict.runs as u64).map(|id| verification.run(id).unwrap());
+    let runs = (0..verdict.runs as u64).map(|id| verification.describe_run(id).unwrap());
     let sum: f64 = runs.filter(|run| run.failed).map(|run| run.weight).sum();
     assert!((sum / verdict.failure.value - 1.0).abs() < 1e-9);
 }

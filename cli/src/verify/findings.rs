@@ -223,8 +223,9 @@ impl Session<'_> {
         let mut points = zeros(verdict.runs * self.task.space.input_count())?;
         let mut values = zeros(verdict.runs * self.task.outputs.len())?;
         self.verification.runs(&mut points, &mut values)?;
-        let records =
-            (0..verdict.runs as u64).map(|id| self.verification.run(id)).collect::<Result<_, _>>()?;
+        let records = (0..verdict.runs as u64)
+            .map(|id| self.verification.describe_run(id))
+            .collect::<Result<_, _>>()?;
         Ok(Table { records, points, values })
     }
 
