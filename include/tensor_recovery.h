@@ -469,7 +469,7 @@ typedef struct tr_verdict {
 typedef struct tr_region {
     // `sizeof(tr_region)`, set by the caller.
     size_t size;
-    // The output that misses its limit; 0 if `side` is.
+    // The output that misses its limit; `SIZE_MAX` where runs give no value.
     size_t output;
     // 1 for its upper limit, -1 for its lower one, and 0 where runs give no value.
     int64_t side;
@@ -499,13 +499,14 @@ typedef struct tr_verified_run {
     size_t size;
     // 1 if it counts as a failure.
     uint32_t failed;
-    // 1 if the model made a prediction for it. Otherwise `output` and `predicted` are 0.
-    uint32_t has_prediction;
+    // 0.
+    uint32_t reserved;
     // The probability that it stands for; 0 if it only explored or taught the model.
     double weight;
     // Its distance from the centre, in standard normal scores.
     double distance;
-    // The output that the model expected to come nearest to a limit, and the value that it expected.
+    // The output that the model expected to come nearest to a limit, and the value that it expected;
+    // `SIZE_MAX` and 0 if it made no prediction.
     size_t output;
     double predicted;
 } tr_verified_run;

@@ -66,7 +66,7 @@ static mxArray *write_regions(const job *verification, size_t count) {
         mxArray *direction = new_matrix(1, verification->inputs);
         CALL(tr_verify_region, BLOCK(verification->state), k, &region, ARRAY(direction));
         mxArray *values[] = {
-            new_index(region.side ? region.output : SIZE_MAX),
+            new_index(region.output),
             new_text(region.side > 0 ? "upper" : region.side < 0 ? "lower" : "missing"),
             mxCreateDoubleScalar(region.share),
             mxCreateDoubleScalar(region.distance),
@@ -140,8 +140,8 @@ mxArray *verified_runs(const mxArray *const arguments[]) {
         mxGetLogicals(failed)[k] = run.failed != 0;
         weight[k] = run.weight;
         distance[k] = run.distance;
-        output[k] = run.has_prediction ? (double)run.output + 1 : mxGetNaN();
-        predicted[k] = run.has_prediction ? run.predicted : mxGetNaN();
+        output[k] = run.output != SIZE_MAX ? (double)run.output + 1 : mxGetNaN();
+        predicted[k] = run.output != SIZE_MAX ? run.predicted : mxGetNaN();
     }
     return result;
 }

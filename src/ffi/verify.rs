@@ -185,7 +185,7 @@ impl From<VerificationView<'_>> for tr_verdict {
 pub struct tr_region {
     /// `sizeof(tr_region)`, set by the caller.
     pub size: usize,
-    /// The output that misses its limit; 0 if `side` is.
+    /// The output that misses its limit; `SIZE_MAX` where runs give no value.
     pub output: usize,
     /// 1 for its upper limit, -1 for its lower one, and 0 where runs give no value.
     pub side: i64,
@@ -204,13 +204,14 @@ pub struct tr_verified_run {
     pub size: usize,
     /// 1 if it counts as a failure.
     pub failed: u32,
-    /// 1 if the model made a prediction for it. Otherwise `output` and `predicted` are 0.
-    pub has_prediction: u32,
+    /// 0.
+    pub reserved: u32,
     /// The probability that it stands for; 0 if it only explored or taught the model.
     pub weight: f64,
     /// Its distance from the centre, in standard normal scores.
     pub distance: f64,
-    /// The output that the model expected to come nearest to a limit, and the value that it expected.
+    /// The output that the model expected to come nearest to a limit, and the value that it expected;
+    /// `SIZE_MAX` and 0 if it made no prediction.
     pub output: usize,
     pub predicted: f64,
 }
@@ -414,7 +415,7 @@ pub unsafe extern "C" fn tr_verify_region(
             (call.verification_view(verification, verification_bytes)?, call.result("region", region)?);
         let found = view.region(index, call.array_mut("direction", direction, direction_len)?)?;
         let (output, side) =
-            found.output.map_or((0, 0), |output| (output, if found.is_upper { 1 } else { -1 }));
+            found.output.map_or((usize::MAX, 0), |output| (output, if found.is_upper { 1 } else { -1 }));
         result.set(tr_region {
             size: 0,
             output,
@@ -459,11 +460,11 @@ pub unsafe extern "C" fn tr_verify_describe_run(
 ) -> tr_status {
     export!(error, |call| {
         let found = call.verification_view(verification, verification_bytes)?.describe_run(id)?;
-        let (output, predicted) = found.predicted.unwrap_or_default();
+        let (output, predicted) = found.predicted.unwrap_or((usize::MAX, 0.0));
         call.result("run", run)?.set(tr_verified_run {
             size: 0,
             failed: found.failed.into(),
-            has_prediction: found.predicted.is_some().into(),
+            reserved: 0,
             weight: found.weight,
             distance: found.distance,
             output,

@@ -188,6 +188,7 @@ void verification(const tr::Space &space) {
     CHECK(near(verdict.sigma, 4, 0.15) && verdict.regions == 1 && verification.runs().points(4, 2) == lost.points(4, 2));
     const tr::Region region = verification.region(0);
     CHECK(region.side == 1 && near(region.direction[1], 0.8, 0.1) && verification.describe_run(region.run).failed);
+    CHECK(verification.describe_run(0).output == SIZE_MAX);
     CHECK(near(verification.value_at(0, 4).value().value, 20, 0.7) && !verification.value_at(0, -4));
     THROWS(TR_SHAPE_MISMATCH, "as many", tr::Verification(space, {0}, {1, 2}));
 }
