@@ -25,14 +25,15 @@ class Inputs(Mapping[str, Law]):
 
     Parameters
     ----------
-    laws : dict or list
+    laws : dict, list or Inputs
         Frozen `scipy.stats` distributions or `Law` objects. A number fixes an input, and a list of strings is a
-        `Categorical`. The inputs of a list are named ``x1``, ``x2`` and so on.
+        `Categorical`. The inputs of a list are named ``x1``, ``x2`` and so on. Other `Inputs` also pass on their
+        correlation and nodes, unless those are given.
     correlation : dict, matrix or data frame, optional
         The correlation of the inputs' normal scores (a Gaussian copula), which for normal inputs is their own.
         A dict maps pairs of names to numbers, and a data frame may cover only some inputs.
-    nodes : int or dict
-        The number of Gauss nodes, for grid designs and the paper's solver. A dict gives it by name.
+    nodes : int or dict, optional
+        The number of Gauss nodes, for grid designs and the paper's solver; 3 by default. A dict gives it by name.
 
     Attributes
     ----------
@@ -49,7 +50,7 @@ class Inputs(Mapping[str, Law]):
     """
 
     def __init__(
-        self, laws: Laws, correlation: Correlation = None, nodes: int | Mapping[str, int] = _DEFAULT_NODES
+        self, laws: Laws, correlation: Correlation = None, nodes: int | Mapping[str, int] | None = None
     ) -> None:
         if isinstance(laws, list | tuple):
             laws = {f"x{number + 1}": law for number, law in enumerate(laws)}
@@ -61,8 +62,11 @@ class Inputs(Mapping[str, Law]):
                 raise TypeError(f"the name of an input must be a string that is not empty, not {name!r}")
             self._laws[name] = as_law(f"input {name!r}", law)
         self._places = {name: place for place, name in enumerate(self._laws)}
-        self._nodes = dict.fromkeys(self, _DEFAULT_NODES)
-        for name, count in (nodes if isinstance(nodes, Mapping) else dict.fromkeys(self, nodes)).items():
+        self._nodes: dict[str, int] = (
+            dict(laws._nodes) if isinstance(laws, Inputs) else dict.fromkeys(self, _DEFAULT_NODES)
+        )
+        given = {} if nodes is None else nodes if isinstance(nodes, Mapping) else dict.fromkeys(self, nodes)
+        for name, count in given.items():
             self._place("nodes", name)
             self._nodes[name] = whole("nodes", count)
         if correlation is None and isinstance(laws, Inputs):

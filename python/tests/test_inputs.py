@@ -136,3 +136,8 @@ def test_the_seed_decides_a_design(laws):
 def test_a_bad_design_is_refused(laws, arguments, cause):
     with pytest.raises((TypeError, ValueError), match=cause):
         tr.design(laws, **arguments)
+
+
+def test_inputs_made_from_others_keep_their_nodes():
+    inputs = tr.Inputs(tr.Inputs([tr.Normal()] * 2, nodes=5), nodes={"x2": 2})
+    assert [len(np.unique(column)) for column in tr.design(inputs, 10, method="grid").T] == [5, 2]
