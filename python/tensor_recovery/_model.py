@@ -160,7 +160,7 @@ class Model:
         """Return each input's share of each output's variance. `Output.sobol` describes `groups`."""
         each = [output.sobol(groups) for output in self]
         first, total = self._stack((one.first_order for one in each), 0), self._stack((o.total_order for o in each), 0)
-        return Sobol(each[0].names, self.outputs, first, total)
+        return Sobol(names=each[0].names, outputs=self.outputs, first_order=first, total_order=total)
 
     def quantile(self, q: ArrayLike, *, samples: int = SAMPLES, seed: int = 0) -> Any:
         """Return `Output.quantile` of every output, with the outputs on the last axis."""

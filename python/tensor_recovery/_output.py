@@ -1,5 +1,6 @@
 """One output of a model, with its statistics."""
 
+import operator
 from collections.abc import Iterable, Mapping
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -83,7 +84,7 @@ class Output:
                 self.warnings[code] += f" ({detail})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Output, (self._model, self._index)
+        return operator.getitem, (self._model, self._index)
 
     def __repr__(self) -> str:
         return summary_of([self])
@@ -104,9 +105,11 @@ class Output:
             list of these. Groups may overlap.
         """
         if groups is None:
-            return Sobol(tuple(self._model.inputs), (self.name,), *self._core.sobol())
-        indices = [self._core.group_sobol(self._members(group, patterns)) for group, patterns in groups.items()]
-        return Sobol(tuple(groups), (self.name,), *np.reshape(indices, (-1, 2)).T)
+            names, (first, total) = tuple(self._model.inputs), self._core.sobol()
+        else:
+            indices = [self._core.group_sobol(self._members(group, patterns)) for group, patterns in groups.items()]
+            names, (first, total) = tuple(groups), np.reshape(indices, (-1, 2)).T
+        return Sobol(names=names, outputs=(self.name,), first_order=first, total_order=total)
 
     def _members(self, group: str, patterns: str | Iterable[str]) -> list[bool]:
         inputs, members = self._model.inputs, set()

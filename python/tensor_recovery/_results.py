@@ -24,7 +24,7 @@ def warn(message: str) -> None:
     warnings.warn(message, AccuracyWarning, stacklevel=level)
 
 
-@dataclass(frozen=True, repr=False, eq=False)
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Sobol:
     """Sobol indices, laid out like those of `scipy.stats.sobol_indices`.
 
