@@ -82,9 +82,7 @@ static double progress(const job *work) {
         CALL(tr_fit_describe, BLOCK(work->state), &info);
         return info.progress;
     }
-    tr_study_info info = {.size = sizeof info};
-    CALL(tr_study_describe, BLOCK(work->state), &info);
-    return info.progress;
+    return study_info(work).progress;
 }
 
 // (job): does one slice of the fitting that is due.
