@@ -316,7 +316,7 @@ typedef struct tr_held_out {
 typedef struct tr_sample_options {
     // Set by `tr_sample_options_init`.
     size_t size;
-    // At least 1,000; 100,000 by default. Rare failures take up to ten times as many evaluations.
+    // At least 1,000; 100,000 by default. Rare failures take up to about twelve times as many evaluations.
     size_t samples;
     // The same seed gives the same samples.
     uint64_t seed;
@@ -413,7 +413,7 @@ typedef struct tr_verify_options {
     double level;
     // The number of independent copies for the verdict's `array_yield`; 1 by default.
     double cells;
-    // If not 0, the limit is moved until it is missed with the probability of this sigma, and
+    // 0, or up to 8 to move the limit until it is missed with the probability of this sigma. Then
     // `tr_verify_value_at` gives it. There must be one finite limit, which only names the output and side.
     double sigma;
     // The same seed and results give the same points.
@@ -1000,6 +1000,7 @@ tr_status tr_model_predict(const struct tr_model *model,
 
 // Predicts as `tr_model_predict` does, and gives for each value the half-width of an interval that
 // holds the simulator's value with probability `level`. It is widened at a point far from all runs.
+// Cut it at the output's `lowest` and `highest`.
 tr_status tr_model_predict_interval(const struct tr_model *model,
                                     size_t model_bytes,
                                     const double *points,
@@ -1113,7 +1114,8 @@ tr_status tr_model_cp_term(const struct tr_model *model,
                            size_t factors_len,
                            struct tr_error *error);
 
-// The covariances between a model's outputs, outputs x outputs.
+// The covariances between a model's outputs, outputs x outputs. A shaped output has its own variance,
+// but takes its correlations from a plain expansion that is kept beside the shape.
 tr_status tr_model_covariance(const struct tr_model *model,
                               size_t model_bytes,
                               double *covariance,
@@ -1125,7 +1127,8 @@ tr_status tr_model_covariance(const struct tr_model *model,
 //
 // With null `groups`, `first` and `total` have a place for each input. Otherwise `groups` gives each
 // input's group, counted from 0, or `TR_NO_GROUP`, and they have a place for each group. The
-// variance that correlated inputs share is split between them.
+// variance that correlated inputs share is split between them. The indices of a shaped output are
+// sampled, and are good to about 0.01.
 tr_status tr_model_sobol(const struct tr_model *model,
                          size_t model_bytes,
                          size_t output,

@@ -1,8 +1,8 @@
 //! One arena over the caller's memory.
 //!
 //! Memory is a slice of 64-bit words. Each object has one layout function over an [`Arena`] (or,
-//! if it is read through a shared borrow, a [`Layout`]) that both measures and carves. Objects
-//! store no address, so a copy of their words is a copy of the object.
+//! if it is also read through a shared borrow, a [`Layout`] or any [`Places`]) that both measures and
+//! carves. Objects store no address, so a copy of their words is a copy of the object.
 
 #![allow(unsafe_code)]
 

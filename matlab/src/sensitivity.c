@@ -1,4 +1,4 @@
-// What a model says in closed form.
+// What drives a model: covariances, Sobol indices, coefficients and gradients.
 #include "gateway.h"
 
 // (model)

@@ -30,10 +30,10 @@ class Model:
     outputs : tuple of str
         The names of the outputs.
     mean, sd : float or ndarray
-        Each output's mean and standard deviation, in closed form.
+        Each output's mean and standard deviation: in closed form, or for a shaped output by cubature.
     error : float or ndarray
-        Each output's RMS error on held-out runs over their standard deviation. 0 is exact, and 1 is no better than
-        the mean.
+        Each output's estimated RMS error at fresh points, over its standard deviation. 0 is exact, and 1 is no better
+        than the mean.
     coordinates : dict
         For each input, the variable in which the polynomials are written, such as ``"linear"`` or ``"logarithm"``.
     """
@@ -153,7 +153,7 @@ class Model:
         return self._stack((output.gradient(points) for output in self), -2)
 
     def covariance(self) -> Array:
-        """Return the matrix of covariances between the outputs, in closed form."""
+        """Return the matrix of covariances between the outputs. A shaped output's correlations are approximate."""
         return self._core.covariance()
 
     def sobol(self, groups: Groups = None) -> Sobol:

@@ -33,9 +33,9 @@ class Output:
     ----------
     name : str
     mean, sd : float
-        The mean and the standard deviation, in closed form.
+        The mean and the standard deviation: in closed form, or for a shaped output by cubature.
     error : float
-        The RMS error on held-out runs over their standard deviation. 0 is exact, and 1 is no better than the mean.
+        The estimated RMS error at fresh points, over the standard deviation. 0 is exact, and the mean alone scores 1.
     warnings : dict
         What to know before trusting this output, most serious first: messages by their codes.
     shape, shape_description : str
@@ -96,7 +96,7 @@ class Output:
         return gradients[0] if is_single else gradients
 
     def sobol(self, groups: Groups = None) -> Sobol:
-        """Return each input's share of the variance, in closed form.
+        """Return each input's share of the variance. Those of a shaped output are sampled, and good to about 0.01.
 
         Parameters
         ----------

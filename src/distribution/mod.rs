@@ -2,8 +2,8 @@
 //!
 //! A point has three sets of coordinates. *Physical* ones are the user's. *Latent* ones are
 //! independent with mean 0 and variance 1, and the polynomials are written in them; each input's
-//! [`Coordinate`] says how its own is made. *Scores* are
-//! independent standard normal values, from which either can be drawn.
+//! [`Coordinate`] says how its own is made. *Scores* are independent standard normal values, from
+//! which either can be drawn.
 
 mod axis;
 mod choice;

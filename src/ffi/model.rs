@@ -89,6 +89,7 @@ pub unsafe extern "C" fn tr_model_predict(
 
 /// Predicts as `tr_model_predict` does, and gives for each value the half-width of an interval that
 /// holds the simulator's value with probability `level`. It is widened at a point far from all runs.
+/// Cut it at the output's `lowest` and `highest`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tr_model_predict_interval(
     model: *const tr_model,

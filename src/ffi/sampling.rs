@@ -18,7 +18,7 @@ pub struct tr_distribution;
 pub struct tr_sample_options {
     /// Set by `tr_sample_options_init`.
     pub size: usize,
-    /// At least 1,000; 100,000 by default. Rare failures take up to ten times as many evaluations.
+    /// At least 1,000; 100,000 by default. Rare failures take up to about twelve times as many evaluations.
     pub samples: usize,
     /// The same seed gives the same samples.
     pub seed: u64,

@@ -1,4 +1,4 @@
-//! What a model says in closed form.
+//! What drives a model: covariances, Sobol indices, coefficients and gradients.
 
 use core::ffi::c_void;
 
@@ -10,7 +10,8 @@ use crate::model::Output;
 pub const TR_NO_GROUP: u32 = u32::MAX;
 const _: () = assert!(TR_NO_GROUP == Output::NO_GROUP);
 
-/// The covariances between a model's outputs, outputs x outputs.
+/// The covariances between a model's outputs, outputs x outputs. A shaped output has its own variance,
+/// but takes its correlations from a plain expansion that is kept beside the shape.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tr_model_covariance(
     model: *const tr_model,
@@ -33,7 +34,8 @@ pub unsafe extern "C" fn tr_model_covariance(
 ///
 /// With null `groups`, `first` and `total` have a place for each input. Otherwise `groups` gives each
 /// input's group, counted from 0, or `TR_NO_GROUP`, and they have a place for each group. The
-/// variance that correlated inputs share is split between them.
+/// variance that correlated inputs share is split between them. The indices of a shaped output are
+/// sampled, and are good to about 0.01.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tr_model_sobol(
     model: *const tr_model,

@@ -55,7 +55,7 @@ pub struct tr_verify_options {
     pub level: f64,
     /// The number of independent copies for the verdict's `array_yield`; 1 by default.
     pub cells: f64,
-    /// If not 0, the limit is moved until it is missed with the probability of this sigma, and
+    /// 0, or up to 8 to move the limit until it is missed with the probability of this sigma. Then
     /// `tr_verify_value_at` gives it. There must be one finite limit, which only names the output and side.
     pub sigma: f64,
     /// The same seed and results give the same points.

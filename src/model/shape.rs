@@ -44,7 +44,7 @@ plain_struct! {
     /// | `db`, `db:-20` | a multiple of log₁₀ \|P\| |
     /// | `min`, `max`, `max:4` | the least or the greatest of 2 to 8 expansions |
     /// | `monotone` | a learned rising function of one expansion, plus another |
-    /// | `max+log`, `abs+power:2` | `abs`, `min` or `max`, on the scale of `log`, `power` or `db` |
+    /// | `max+log`, `abs+power:2` | `abs`, `min` or `max`, on the scale of `log`, `power` or `db`; but not `abs+log` |
     ///
     /// The fit chooses any number that is not given.
     #[derive(Default)]
