@@ -316,7 +316,7 @@ typedef struct tr_held_out {
 typedef struct tr_sample_options {
     // Set by `tr_sample_options_init`.
     size_t size;
-    // At least 1,000; 100,000 by default. Rare failures take up to ten times as many evaluations.
+    // At least 1,000; 100,000 by default. Rare failures take up to about twelve times as many evaluations.
     size_t samples;
     // The same seed gives the same samples.
     uint64_t seed;
@@ -413,7 +413,7 @@ typedef struct tr_verify_options {
     double level;
     // The number of independent copies for the verdict's `array_yield`; 1 by default.
     double cells;
-    // If not 0, the limit is moved until it is missed with the probability of this sigma, and
+    // 0, or up to 8 to move the limit until it is missed with the probability of this sigma. Then
     // `tr_verify_value_at` gives it. There must be one finite limit, which only names the output and side.
     double sigma;
     // The same seed and results give the same points.
@@ -469,7 +469,7 @@ typedef struct tr_verdict {
 typedef struct tr_region {
     // `sizeof(tr_region)`, set by the caller.
     size_t size;
-    // The output that misses its limit; 0 if `side` is.
+    // The output that misses its limit; `SIZE_MAX` where runs give no value.
     size_t output;
     // 1 for its upper limit, -1 for its lower one, and 0 where runs give no value.
     int64_t side;
@@ -499,13 +499,14 @@ typedef struct tr_verified_run {
     size_t size;
     // 1 if it counts as a failure.
     uint32_t failed;
-    // 1 if the model made a prediction for it. Otherwise `output` and `predicted` are 0.
-    uint32_t has_prediction;
+    // 0.
+    uint32_t reserved;
     // The probability that it stands for; 0 if it only explored or taught the model.
     double weight;
     // Its distance from the centre, in standard normal scores.
     double distance;
-    // The output that the model expected to come nearest to a limit, and the value that it expected.
+    // The output that the model expected to come nearest to a limit, and the value that it expected;
+    // `SIZE_MAX` and 0 if it made no prediction.
     size_t output;
     double predicted;
 } tr_verified_run;
@@ -999,6 +1000,7 @@ tr_status tr_model_predict(const struct tr_model *model,
 
 // Predicts as `tr_model_predict` does, and gives for each value the half-width of an interval that
 // holds the simulator's value with probability `level`. It is widened at a point far from all runs.
+// Cut it at the output's `lowest` and `highest`.
 tr_status tr_model_predict_interval(const struct tr_model *model,
                                     size_t model_bytes,
                                     const double *points,
@@ -1112,7 +1114,8 @@ tr_status tr_model_cp_term(const struct tr_model *model,
                            size_t factors_len,
                            struct tr_error *error);
 
-// The covariances between a model's outputs, outputs x outputs.
+// The covariances between a model's outputs, outputs x outputs. A shaped output has its own variance,
+// but takes its correlations from a plain expansion that is kept beside the shape.
 tr_status tr_model_covariance(const struct tr_model *model,
                               size_t model_bytes,
                               double *covariance,
@@ -1124,7 +1127,8 @@ tr_status tr_model_covariance(const struct tr_model *model,
 //
 // With null `groups`, `first` and `total` have a place for each input. Otherwise `groups` gives each
 // input's group, counted from 0, or `TR_NO_GROUP`, and they have a place for each group. The
-// variance that correlated inputs share is split between them.
+// variance that correlated inputs share is split between them. The indices of a shaped output are
+// sampled, and are good to about 0.01.
 tr_status tr_model_sobol(const struct tr_model *model,
                          size_t model_bytes,
                          size_t output,
@@ -1454,12 +1458,12 @@ tr_status tr_verify_value_at(const struct tr_verification *verification,
                              struct tr_tail_value *value,
                              struct tr_error *error);
 
-// The run with an id below the verdict's `runs`.
-tr_status tr_verify_run(const struct tr_verification *verification,
-                        size_t verification_bytes,
-                        uint64_t id,
-                        struct tr_verified_run *run,
-                        struct tr_error *error);
+// What is known of the run with an id below the verdict's `runs`.
+tr_status tr_verify_describe_run(const struct tr_verification *verification,
+                                 size_t verification_bytes,
+                                 uint64_t id,
+                                 struct tr_verified_run *run,
+                                 struct tr_error *error);
 
 // Copies out the runs that have been `told`, by ascending id, as the matrices of `tr_fit_init`.
 tr_status tr_verify_runs(const struct tr_verification *verification,

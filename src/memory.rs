@@ -1,8 +1,8 @@
 //! One arena over the caller's memory.
 //!
 //! Memory is a slice of 64-bit words. Each object has one layout function over an [`Arena`] (or,
-//! if it is read through a shared borrow, a [`Layout`]) that both measures and carves. Objects
-//! store no address, so a copy of their words is a copy of the object.
+//! if it is also read through a shared borrow, a [`Layout`] or any [`Places`]) that both measures and
+//! carves. Objects store no address, so a copy of their words is a copy of the object.
 
 #![allow(unsafe_code)]
 
@@ -197,6 +197,17 @@ impl<'a> Places for Arena<'a> {
 
     fn array<T: Plain + 'static>(&mut self, len: usize) -> &'a mut [T] {
         self.take(len)
+    }
+}
+
+/// Words that are known to hold the whole object.
+impl<'a> Places for &'a [u64] {
+    type Array<T: Plain + 'static> = &'a [T];
+
+    fn array<T: Plain + 'static>(&mut self, len: usize) -> &'a [T] {
+        let (taken, rest) = self.split_at((len * size_of::<T>()).div_ceil(WORD));
+        *self = rest;
+        &cast(taken)[..len]
     }
 }
 

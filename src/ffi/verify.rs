@@ -7,8 +7,8 @@ use super::call::{Call, write_defaults};
 use super::space::tr_space;
 use super::status::*;
 use super::to_bytes;
-use crate::verify::exports::{Bounded, Evidence, Verification, VerifyOptions, VerifyState};
 use crate::verify::verdict::{ERRATIC, NO_FAILURE, OUT_OF_REACH, ROUGH, UNSETTLED, VerificationView};
+use crate::verify::{Bounded, Evidence, Verification, VerifyOptions, VerifyState};
 
 /// The verification of a rare failure: the host asks for points, simulates them as it likes, and tells the results.
 ///
@@ -55,7 +55,7 @@ pub struct tr_verify_options {
     pub level: f64,
     /// The number of independent copies for the verdict's `array_yield`; 1 by default.
     pub cells: f64,
-    /// If not 0, the limit is moved until it is missed with the probability of this sigma, and
+    /// 0, or up to 8 to move the limit until it is missed with the probability of this sigma. Then
     /// `tr_verify_value_at` gives it. There must be one finite limit, which only names the output and side.
     pub sigma: f64,
     /// The same seed and results give the same points.
@@ -185,7 +185,7 @@ impl From<VerificationView<'_>> for tr_verdict {
 pub struct tr_region {
     /// `sizeof(tr_region)`, set by the caller.
     pub size: usize,
-    /// The output that misses its limit; 0 if `side` is.
+    /// The output that misses its limit; `SIZE_MAX` where runs give no value.
     pub output: usize,
     /// 1 for its upper limit, -1 for its lower one, and 0 where runs give no value.
     pub side: i64,
@@ -204,13 +204,14 @@ pub struct tr_verified_run {
     pub size: usize,
     /// 1 if it counts as a failure.
     pub failed: u32,
-    /// 1 if the model made a prediction for it. Otherwise `output` and `predicted` are 0.
-    pub has_prediction: u32,
+    /// 0.
+    pub reserved: u32,
     /// The probability that it stands for; 0 if it only explored or taught the model.
     pub weight: f64,
     /// Its distance from the centre, in standard normal scores.
     pub distance: f64,
-    /// The output that the model expected to come nearest to a limit, and the value that it expected.
+    /// The output that the model expected to come nearest to a limit, and the value that it expected;
+    /// `SIZE_MAX` and 0 if it made no prediction.
     pub output: usize,
     pub predicted: f64,
 }
@@ -414,7 +415,7 @@ pub unsafe extern "C" fn tr_verify_region(
             (call.verification_view(verification, verification_bytes)?, call.result("region", region)?);
         let found = view.region(index, call.array_mut("direction", direction, direction_len)?)?;
         let (output, side) =
-            found.output.map_or((0, 0), |output| (output, if found.is_upper { 1 } else { -1 }));
+            found.output.map_or((usize::MAX, 0), |output| (output, if found.is_upper { 1 } else { -1 }));
         result.set(tr_region {
             size: 0,
             output,
@@ -448,9 +449,9 @@ pub unsafe extern "C" fn tr_verify_value_at(
     })
 }
 
-/// The run with an id below the verdict's `runs`.
+/// What is known of the run with an id below the verdict's `runs`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn tr_verify_run(
+pub unsafe extern "C" fn tr_verify_describe_run(
     verification: *const tr_verification,
     verification_bytes: usize,
     id: u64,
@@ -458,12 +459,12 @@ pub unsafe extern "C" fn tr_verify_run(
     error: *mut tr_error,
 ) -> tr_status {
     export!(error, |call| {
-        let found = call.verification_view(verification, verification_bytes)?.run(id)?;
-        let (output, predicted) = found.predicted.unwrap_or_default();
+        let found = call.verification_view(verification, verification_bytes)?.describe_run(id)?;
+        let (output, predicted) = found.predicted.unwrap_or((usize::MAX, 0.0));
         call.result("run", run)?.set(tr_verified_run {
             size: 0,
             failed: found.failed.into(),
-            has_prediction: found.predicted.is_some().into(),
+            reserved: 0,
             weight: found.weight,
             distance: found.distance,
             output,

@@ -2,18 +2,19 @@
 
 use libm::sqrt;
 
-use super::ledger::{Header, KNOWN, PLANNED, Run, TOLD};
+use super::ledger::{Header, KNOWN, Run, stored};
 use super::rounds::Parts;
 use super::tuning::MOST_KNOWN;
 use crate::distribution::Space;
 use crate::error::{Error, ErrorKind, Result, check_finite_matrix, check_shape};
 use crate::linalg::{Mat, MatMut, largest};
 use crate::simd::Simd;
+use crate::study::marks::PLANNED;
 
 impl Parts<'_> {
     pub(super) fn add_known(&mut self, points: &[f64], values: &[f64]) -> Result<()> {
-        let Header { inputs, outputs, planned, .. } = self.ledger.header[0];
-        if self.ledger.runs[..planned].iter().any(|run| run.mark != PLANNED) {
+        let Header { inputs, outputs, known, .. } = self.ledger.header[0];
+        if known > 0 || self.ledger.planned_marks().iter().any(|&mark| mark != PLANNED) {
             let reason = "takes earlier runs only once, and before any point is asked for";
             return Err(Error::new(ErrorKind::WrongState, "verification", reason));
         }
@@ -32,9 +33,9 @@ impl Parts<'_> {
                 MatMut::new(scores, 1, inputs),
             );
             let first = self.ledger.header[0].planned * outputs;
-            (0..outputs).for_each(|output| self.ledger.values[first + output] = values.at(row, output));
-            self.ledger
-                .plan_run(Run { mark: TOLD, ..Run::new(KNOWN) }, |_, place| place.copy_from_slice(scores));
+            (0..outputs)
+                .for_each(|output| self.ledger.values[first + output] = stored(values.at(row, output)));
+            self.ledger.plan_run(Run::new(KNOWN), |_, place| place.copy_from_slice(scores));
         }
         let header = &mut self.ledger.header[0];
         (header.known, header.complete) = (chosen.len(), chosen.len());
@@ -46,7 +47,7 @@ impl Parts<'_> {
     fn most_telling(&mut self, values: Mat<'_>) -> heapless::Vec<usize, MOST_KNOWN> {
         let limits = self.ledger.view().value_limits();
         for (limit, spread) in limits.iter().zip(&mut *self.scratch) {
-            let finite = values.column(limit.output).iter().filter(|value| value.is_finite());
+            let finite = values.column(limit.output).iter().filter(|&&value| stored(value).is_finite());
             let count = finite.clone().count().max(1) as f64;
             let mean = finite.clone().sum::<f64>() / count;
             *spread = sqrt(finite.map(|value| (value - mean) * (value - mean)).sum::<f64>() / count)
@@ -54,7 +55,7 @@ impl Parts<'_> {
         }
         let danger = |row: usize| {
             let excesses = limits.iter().zip(&*self.scratch).map(|(limit, spread)| {
-                let excess = limit.side * (limit.bound - values.at(row, limit.output)) / spread;
+                let excess = limit.side * (limit.bound - stored(values.at(row, limit.output))) / spread;
                 if excess.is_nan() { 0.0 } else { excess }
             });
             excesses.fold(f64::MIN, f64::max)

@@ -1,22 +1,16 @@
 //! How a verification lies in memory.
 
-use core::ops::Deref;
-
 use super::VerifyOptions;
 use super::limit::Limit;
 use super::tuning::{LEAST_BUDGET, MOST_BATCH, MOST_BUDGET, MOST_KNOWN, MOST_LIMITS, MOST_REGIONS};
 use crate::distribution::Space;
-use crate::error::{Error, ErrorKind, Result, check_limit, check_not_negative, check_shape};
+use crate::error::{Error, ErrorKind, Result, check_limit, check_not_negative, check_output_limits};
+use crate::fit::has_failed;
 use crate::limits::MAX_OUTPUTS;
-use crate::memory::{Arena, Plain, cast, check_words, plain_struct, product};
+use crate::memory::{Arena, Places, cast, check_words, plain_struct, product};
 use crate::model::check_level;
 
 pub(super) const MAGIC: u64 = u64::from_le_bytes(*b"trverif1");
-
-/// The marks of a run.
-pub(super) const PLANNED: u8 = 0;
-pub(super) const OUT: u8 = 1;
-pub(super) const TOLD: u8 = 2;
 
 /// What a run is for. A verification's phase is one of these too, or one of the two ends.
 pub(super) const KNOWN: u8 = 0;
@@ -124,24 +118,18 @@ impl Header {
     }
 }
 
+/// A simulated value as it is stored. What a fit takes for a failed run is never finite here.
+pub(super) fn stored(value: f64) -> f64 {
+    if value.is_finite() && has_failed(value) { f64::NAN } else { value }
+}
+
 fn invalid(argument: &'static str, reason: &'static str) -> Error {
     Error::new(ErrorKind::InvalidArgument, argument, reason)
 }
 
 fn count_limits(lower: &[f64], upper: &[f64]) -> Result<usize> {
     check_limit("outputs", lower.len(), MAX_OUTPUTS)?;
-    check_shape("upper", upper.len(), lower.len(), 1)?;
-    for (output, (&low, &high)) in lower.iter().zip(upper).enumerate() {
-        for (argument, limit) in [("lower", low), ("upper", -high)] {
-            if limit.is_nan() || limit == f64::INFINITY {
-                let reason = "is NaN or an infinity of the wrong sign";
-                return Err(Error::new(ErrorKind::NotFinite, argument, reason).at(output));
-            }
-        }
-        if low > high {
-            return Err(invalid("lower", "is above the upper limit").at(output));
-        }
-    }
+    check_output_limits(lower, upper, lower.len())?;
     let count = lower.iter().chain(upper).filter(|limit| limit.is_finite()).count();
     check_limit("limits", count, MOST_LIMITS)?;
     if count == 0 {
@@ -179,11 +167,11 @@ plain_struct! {
     #[derive(Default)]
     pub(super) struct Run {
         pub(super) purpose: u8,
-        pub(super) mark: u8,
+
         /// Whether probes have been placed around it.
         pub(super) is_anchor: u8,
         /// The limit that the model expected it to come nearest to.
-        pub(super) limit: u8,
+        pub(super) limit: u16,
         pub(super) batch: u32,
         /// The squared length of its scores.
         pub(super) square: f64,
@@ -210,60 +198,38 @@ plain_struct! {
     }
 }
 
-/// Hands out arrays, to write or only to read, so that one function lays out both views.
-pub(super) trait Source<'a> {
-    type Array<T: Plain + 'a>: Deref<Target = [T]>;
-
-    fn next<T: Plain + 'a>(&mut self, len: usize) -> Self::Array<T>;
-}
-
-impl<'a> Source<'a> for Arena<'a> {
-    type Array<T: Plain + 'a> = &'a mut [T];
-
-    fn next<T: Plain + 'a>(&mut self, len: usize) -> &'a mut [T] {
-        self.take(len)
-    }
-}
-
-impl<'a> Source<'a> for &'a [u64] {
-    type Array<T: Plain + 'a> = &'a [T];
-
-    fn next<T: Plain + 'a>(&mut self, len: usize) -> &'a [T] {
-        let (taken, rest) = self.split_at((len * size_of::<T>()).div_ceil(size_of::<u64>()));
-        *self = rest;
-        &cast(taken)[..len]
-    }
-}
-
 /// The runs and the results. The matrices have a column for each run or region.
-pub(super) struct Records<'a, S: Source<'a>> {
-    pub(super) header: S::Array<Header>,
-    pub(super) limits: S::Array<Limit>,
-    pub(super) runs: S::Array<Run>,
-    pub(super) scores: S::Array<f64>,
-    pub(super) values: S::Array<f64>,
-    pub(super) regions: S::Array<RegionRecord>,
-    pub(super) directions: S::Array<f64>,
+pub(super) struct Records<P: Places> {
+    pub(super) header: P::Array<Header>,
+    pub(super) limits: P::Array<Limit>,
+    pub(super) runs: P::Array<Run>,
+    /// By id, so the earlier runs have none. All start as planned.
+    pub(super) marks: P::Array<u8>,
+    pub(super) scores: P::Array<f64>,
+    pub(super) values: P::Array<f64>,
+    pub(super) regions: P::Array<RegionRecord>,
+    pub(super) directions: P::Array<f64>,
     /// The scores of each region's most likely point.
-    pub(super) likeliest: S::Array<f64>,
-    pub(super) space: S::Array<u64>,
+    pub(super) likeliest: P::Array<f64>,
+    pub(super) space: P::Array<u64>,
 }
 
-pub(super) type Ledger<'a> = Records<'a, &'a [u64]>;
-pub(super) type LedgerMut<'a> = Records<'a, Arena<'a>>;
+pub(super) type Ledger<'a> = Records<&'a [u64]>;
+pub(super) type LedgerMut<'a> = Records<Arena<'a>>;
 
-impl<'a, S: Source<'a>> Records<'a, S> {
-    pub(super) fn carve(source: &mut S, header: &Header) -> Self {
+impl<P: Places> Records<P> {
+    pub(super) fn carve(places: &mut P, header: &Header) -> Self {
         Self {
-            header: source.next(1),
-            limits: source.next(header.limits),
-            runs: source.next(header.capacity()),
-            scores: source.next(product([header.capacity(), header.inputs])),
-            values: source.next(product([header.capacity(), header.outputs])),
-            regions: source.next(MOST_REGIONS),
-            directions: source.next(product([MOST_REGIONS, header.inputs])),
-            likeliest: source.next(product([MOST_REGIONS, header.inputs])),
-            space: source.next(header.space_words),
+            header: places.array(1),
+            limits: places.array(header.limits),
+            runs: places.array(header.capacity()),
+            marks: places.array(header.capacity()),
+            scores: places.array(product([header.capacity(), header.inputs])),
+            values: places.array(product([header.capacity(), header.outputs])),
+            regions: places.array(MOST_REGIONS),
+            directions: places.array(product([MOST_REGIONS, header.inputs])),
+            likeliest: places.array(product([MOST_REGIONS, header.inputs])),
+            space: places.array(header.space_words),
         }
     }
 }
@@ -274,6 +240,7 @@ impl LedgerMut<'_> {
             header: &*self.header,
             limits: &*self.limits,
             runs: &*self.runs,
+            marks: &*self.marks,
             scores: &*self.scores,
             values: &*self.values,
             regions: &*self.regions,
@@ -281,6 +248,11 @@ impl LedgerMut<'_> {
             likeliest: &*self.likeliest,
             space: &*self.space,
         }
+    }
+
+    /// The marks of the runs that have been planned.
+    pub(super) fn planned_marks(&mut self) -> &mut [u8] {
+        &mut self.marks[..self.header[0].spent()]
     }
 
     /// Adds a run to the current batch. `place` writes its scores, and may read those of earlier runs.
@@ -297,7 +269,7 @@ impl LedgerMut<'_> {
 
 impl Run {
     pub(super) fn new(purpose: u8) -> Self {
-        Self { purpose, mark: PLANNED, predicted: f64::NAN, ..Self::default() }
+        Self { purpose, predicted: f64::NAN, ..Self::default() }
     }
 
     /// Whether it was drawn along the limit.

@@ -26,20 +26,16 @@ pub(crate) mod verdict;
 
 use core::fmt;
 
-use self::ledger::{Header, MAGIC, OUT, PLANNED, TOLD};
+use self::ledger::{Header, MAGIC, stored};
 use self::limit::Limit;
 use self::rounds::Parts;
-use self::verdict::{Bounded, Region, Tail, Verdict, VerificationView, VerifiedRun};
+use self::verdict::VerificationView;
+pub use self::verdict::{Bounded, Evidence, Region, Tail, Verdict, VerifiedRun};
 use crate::distribution::Space;
-use crate::error::{Error, ErrorKind, Result, check_shape};
+use crate::error::{Result, check_shape};
 use crate::linalg::MatMut;
 use crate::memory::{Arena, check_words};
-
-/// What the crate exports of this module.
-pub(crate) mod exports {
-    pub use super::verdict::{Bounded, Evidence, Region, Tail, Verdict, VerifiedRun};
-    pub use super::{Verification, VerifyOptions, VerifyState};
-}
+use crate::study::marks::{self, PLANNED, TOLD};
 
 /// The options of a verification.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -173,6 +169,7 @@ impl<'a> Verification<'a> {
         }
         parts.ledger.header[0] = layout;
         parts.ledger.space.copy_from_slice(space.words());
+        parts.ledger.marks.fill(PLANNED);
         parts.pieces.clear();
         parts.plan_exploration();
         parts.ledger.header[0].magic = MAGIC;
@@ -203,46 +200,36 @@ impl<'a> Verification<'a> {
     /// `points` is column-major, with a row for each place in `ids` and a column for each input; rows past
     /// the count are left alone. 0 means that the verification is over, or is waiting for results.
     pub fn ask(&mut self, ids: &mut [u64], points: &mut [f64]) -> Result<usize> {
-        let ledger = self.parts()?.ledger;
-        let Header { inputs, known, complete, planned, .. } = ledger.header[0];
+        let mut ledger = self.parts()?.ledger;
+        let Header { inputs, known, complete, .. } = ledger.header[0];
         check_shape("points", points.len(), ids.len(), inputs)?;
-        let (mut points, mut count) = (MatMut::new(points, ids.len(), inputs), 0);
-        for run in complete..planned {
-            if count < ids.len() && ledger.runs[run].mark == PLANNED {
-                ledger.view().write_point(&Space::open(ledger.space)?, run, count, &mut points);
-                (ids[count], count) = ((run - known) as u64, count + 1);
-                ledger.runs[run].mark = OUT;
-            }
+        let mut points = MatMut::new(points, ids.len(), inputs);
+        let ids = marks::hand_out(ledger.planned_marks(), complete - known, ids);
+        let space = Space::open(ledger.space)?;
+        for (row, &id) in ids.iter().enumerate() {
+            ledger.view().write_point(&space, known + id as usize, row, &mut points);
         }
-        Ok(count)
+        Ok(ids.len())
     }
 
     /// Takes the results of points that were handed out, in any order and in any parts.
     ///
-    /// `values` is column-major, with a row for each id and a column for each output. NaN or an infinity marks
-    /// an output without a value. The call that completes a batch plans the next, which takes a fraction of a
+    /// `values` is column-major, with a row for each id and a column for each output. A failed run is marked
+    /// as in [`Runs`](crate::Runs). The call that completes a batch plans the next, which takes a fraction of a
     /// second, or seconds with hundreds of inputs. After an error, none of the results has been taken.
     pub fn tell(&mut self, ids: &[u64], values: &[f64]) -> Result<()> {
         let mut parts = self.parts()?;
-        let Header { outputs, known, complete, planned, .. } = parts.ledger.header[0];
+        let Header { outputs, known, complete, .. } = parts.ledger.header[0];
         check_shape("values", values.len(), ids.len(), outputs)?;
-        let runs = &mut parts.ledger.runs[known..planned];
-        for (row, &id) in ids.iter().enumerate() {
-            let (kind, reason) = match usize::try_from(id).ok().and_then(|id| runs.get(id)) {
-                None => (ErrorKind::IndexOutOfRange, "was not handed out by this verification"),
-                Some(run) if run.mark == TOLD => (ErrorKind::InvalidArgument, "has been told already"),
-                Some(_) if ids[..row].contains(&id) => (ErrorKind::InvalidArgument, "is given twice"),
-                Some(_) => continue,
-            };
-            return Err(Error::new(kind, "ids", reason).at(row));
-        }
+        marks::tell(parts.ledger.planned_marks(), ids)?;
         for (row, run) in ids.iter().map(|&id| known + id as usize).enumerate() {
-            parts.ledger.runs[run].mark = TOLD;
             (0..outputs).for_each(|output| {
-                parts.ledger.values[run * outputs + output] = values[output * ids.len() + row]
+                parts.ledger.values[run * outputs + output] = stored(values[output * ids.len() + row])
             });
         }
-        if !ids.is_empty() && parts.ledger.runs[complete..planned].iter().all(|run| run.mark == TOLD) {
+        if !ids.is_empty()
+            && parts.ledger.planned_marks()[complete - known..].iter().all(|&mark| mark == TOLD)
+        {
             parts.advance();
         }
         Ok(())
@@ -252,9 +239,7 @@ impl<'a> Verification<'a> {
     ///
     /// They keep their ids, and a late result for one is still taken.
     pub fn recall(&mut self) -> Result<()> {
-        let ledger = self.parts()?.ledger;
-        let runs = &mut ledger.runs[..ledger.header[0].planned];
-        runs.iter_mut().filter(|run| run.mark == OUT).for_each(|run| run.mark = PLANNED);
+        marks::recall(self.parts()?.ledger.planned_marks());
         Ok(())
     }
 
@@ -291,9 +276,9 @@ impl<'a> Verification<'a> {
         self.view().tail(output, value, is_upper)
     }
 
-    /// The run with an id below the verdict's count of runs.
-    pub fn run(&self, id: u64) -> Result<VerifiedRun> {
-        self.view().run(id)
+    /// What is known of the run with an id below the verdict's count of runs.
+    pub fn describe_run(&self, id: u64) -> Result<VerifiedRun> {
+        self.view().describe_run(id)
     }
 
     /// The runs that have been told.
