@@ -14,6 +14,7 @@ mod loading;
 mod options;
 mod paper;
 mod plan;
+mod quick;
 mod result;
 mod reuse;
 mod runs;

@@ -16,5 +16,6 @@ pub(crate) use eigen::{symmetric_eigen, tridiagonal_eigen};
 pub(crate) use matrix::{Mat, MatMut};
 pub(crate) use product::Product;
 pub(crate) use vector::{
-    axpy, dot, largest, mat_t_vec, mat_vec, multiply, scale, sum_of_sizes, sum_of_squares,
+    axpy, dot, largest, mat_t_vec, mat_vec, multiply, normalised, scale, sum_of_sizes, sum_of_squares,
+    upper_gram_vec,
 };

@@ -6,12 +6,11 @@
 use core::ops::Range;
 
 use super::{Mat, MatMut};
-use crate::simd::{Lanes, MAX_LANES, Simd, tile, vectorised};
+use crate::simd::tile::{self, DEPTH};
+use crate::simd::{Lanes, MAX_LANES, Simd, vectorised};
 
 /// The most vectors of rows in one strip.
 const STRIP_VECTORS: usize = 3;
-/// Inner indices that are packed at once.
-const DEPTH: usize = 112;
 /// Columns of the right matrix that are kept in the second-level cache.
 const WIDTH: usize = 512;
 
@@ -28,6 +27,8 @@ pub(crate) struct Product<'a> {
     lower: bool,
     left_band: usize,
     left_lower: bool,
+    /// Whether the first sums of each entry replace it, which saves clearing the result.
+    overwrites: bool,
 }
 
 impl<'a> Product<'a> {
@@ -41,6 +42,7 @@ impl<'a> Product<'a> {
             lower: false,
             left_band: usize::MAX,
             left_lower: false,
+            overwrites: false,
         }
     }
 
@@ -73,11 +75,13 @@ impl<'a> Product<'a> {
     }
 
     pub(crate) fn write_to(self, simd: Simd, mut result: MatMut<'_>) {
-        for column in 0..result.columns {
+        // A row with nothing but zeros on the left is never visited.
+        let overwrites = self.left.columns > result.rows.saturating_sub(1).saturating_sub(self.left_band);
+        for column in (0..result.columns).filter(|_| !overwrites) {
             let first = if self.lower { column.min(result.rows) } else { 0 };
             result.column(column)[first..].fill(0.0);
         }
-        self.add_to(simd, result);
+        Self { overwrites, ..self }.add_to(simd, result);
     }
 
     pub(crate) fn add_to(self, simd: Simd, mut result: MatMut<'_>) {
@@ -95,13 +99,15 @@ impl<'a> Product<'a> {
                 let top = if self.lower { columns.start } else { 0 };
                 for rows in ranges(top..result.rows, if is_wide { STRIP_VECTORS } else { 2 } * L::LANES) {
                     let end = if self.left_lower { inner.end.min(rows.end) } else { inner.end };
-                    let inner = inner.start.max(rows.start.saturating_sub(self.left_band))..end;
+                    let first = rows.start.saturating_sub(self.left_band);
+                    let (inner, overwrites) =
+                        (inner.start.max(first)..end, self.overwrites && inner.start <= first);
                     let columns =
                         columns.start..if self.lower { columns.end.min(rows.end) } else { columns.end };
                     if inner.is_empty() {
                         continue;
                     }
-                    let job = StripJob { product: self, rows, inner, columns };
+                    let job = StripJob { product: self, rows, inner, columns, overwrites };
                     match (job.rows.len().div_ceil(L::LANES), is_wide) {
                         (1, _) => job.run::<L, 1, 8>(lanes, &mut strip, result),
                         (_, false) => job.run::<L, 2, 6>(lanes, &mut strip, result),
@@ -126,6 +132,7 @@ struct StripJob<'a> {
     rows: Range<usize>,
     inner: Range<usize>,
     columns: Range<usize>,
+    overwrites: bool,
 }
 
 impl StripJob<'_> {
@@ -158,8 +165,10 @@ impl StripJob<'_> {
             (self.product.factor, self.product.weights.map(|all| &all[self.inner.clone()]));
         let weight = |k: usize| factor * weights.map_or(1.0, |weights| weights[k]);
         if left.row_step != 1 {
-            let entry = |row, k| if row < left.rows { weight(k) * left.at(row, k) } else { 0.0 };
-            return strip.pack_values(V * L::LANES, left.columns, entry);
+            let mut all = [factor; DEPTH];
+            all.iter_mut().zip(weights.unwrap_or_default()).for_each(|(own, weight)| *own *= weight);
+            let rows = (0..left.rows).map(|row| &left.data[row * left.row_step..]);
+            return strip.pack_rows(V * L::LANES, &all[..left.columns], rows);
         }
         strip.pack_vectors::<L, V>(
             left.columns,
@@ -190,7 +199,8 @@ impl StripJob<'_> {
                 let target = &mut result.column(columns.start + j)[self.rows.start..][..V * L::LANES];
                 for (v, &sum) in sums.iter().enumerate() {
                     let target = &mut target[v * L::LANES..];
-                    lanes.store(target, lanes.add(lanes.load(target), sum));
+                    let old = if self.overwrites { lanes.zero() } else { lanes.load(target) };
+                    lanes.store(target, lanes.add(old, sum));
                 }
             }
             return;
@@ -205,7 +215,8 @@ impl StripJob<'_> {
             let first = if self.product.lower { column.max(self.rows.start) } else { self.rows.start };
             let targets = result.column(column)[first..self.rows.end].chunks_mut(L::LANES);
             for (target, sums) in targets.zip(edge[first - self.rows.start..].chunks(L::LANES)) {
-                lanes.store_partial(target, lanes.add(lanes.load_partial(target), lanes.load_partial(sums)));
+                let old = if self.overwrites { lanes.zero() } else { lanes.load_partial(target) };
+                lanes.store_partial(target, lanes.add(old, lanes.load_partial(sums)));
             }
         }
     }

@@ -23,6 +23,13 @@ pub(crate) fn scale(factor: f64, x: &mut [f64]) {
     x.iter_mut().for_each(|value| *value *= factor);
 }
 
+/// The weights over their sum.
+#[inline(always)]
+pub(crate) fn normalised<const N: usize>(weights: [f64; N]) -> [f64; N] {
+    let sum: f64 = weights.iter().sum();
+    weights.map(|weight| weight / sum)
+}
+
 /// product_i = a_i b_i
 pub(crate) fn multiply(simd: Simd, a: &[f64], b: &[f64], product: &mut [f64]) {
     vectorised!(simd, |_lanes| {
@@ -39,8 +46,27 @@ pub(crate) fn mat_vec(simd: Simd, a: Mat<'_>, x: &[f64], y: &mut [f64]) {
             return short_mat_vec(lanes, a, x, y);
         }
         y[..a.rows].fill(0.0);
-        for (column, &factor) in x[..a.columns].iter().enumerate() {
+        // Four columns at a time load and store y a quarter as often.
+        let (fours, rest) = x[..a.columns].as_chunks::<4>();
+        for (factors, first) in fours.iter().zip((0..).step_by(4)) {
+            let [p, q, r, s] = [0, 1, 2, 3].map(|j| a.column(first + j));
+            for ((((y, p), q), r), s) in y.iter_mut().zip(p).zip(q).zip(r).zip(s) {
+                *y += (factors[0] * p + factors[1] * q) + (factors[2] * r + factors[3] * s);
+            }
+        }
+        for (&factor, column) in rest.iter().zip(4 * fours.len()..) {
             axpy_lanes(lanes, factor, a.column(column), y);
+        }
+    });
+}
+
+/// y = R Rᵀ x for an upper triangular R, which is read once.
+pub(crate) fn upper_gram_vec(simd: Simd, r: Mat<'_>, x: &[f64], y: &mut [f64]) {
+    y[..r.rows].fill(0.0);
+    vectorised!(simd, |lanes| {
+        for j in 0..r.columns {
+            let column = &r.column(j)[..=j];
+            axpy_lanes(lanes, dot_lanes(lanes, column, x), column, y);
         }
     });
 }

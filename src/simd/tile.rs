@@ -4,6 +4,10 @@ use core::mem::MaybeUninit;
 
 use super::Lanes;
 
+/// Inner indices that are packed at once.
+pub(crate) const DEPTH: usize = 112;
+static ZEROS: [f64; DEPTH] = [0.0; DEPTH];
+
 /// Room for `N` packed values of a left matrix. It is never cleared, which would cost as much as a small product.
 #[repr(align(64))]
 pub(crate) struct Strip<const N: usize>([MaybeUninit<f64>; N]);
@@ -31,21 +35,26 @@ impl<const N: usize> Strip<N> {
         unsafe { packed.assume_init_ref() }
     }
 
-    /// Packs `entry(row, k)` for each row below `height` and each k below `depth`.
+    /// Packs a column of `height` for each weight, from the `rows`, times that weight. Missing rows are zeros.
     #[inline(always)]
-    pub(crate) fn pack_values(
+    pub(crate) fn pack_rows<'r>(
         &mut self,
         height: usize,
-        depth: usize,
-        entry: impl Fn(usize, usize) -> f64,
+        weights: &[f64],
+        mut rows: impl Iterator<Item = &'r [f64]>,
     ) -> &[f64] {
-        let packed = &mut self.0[..height * depth];
-        for (k, places) in packed.chunks_exact_mut(height).enumerate() {
-            for (row, place) in places.iter_mut().enumerate() {
-                place.write(entry(row, k));
+        let (depth, packed) = (weights.len(), &mut self.0[..height * weights.len()]);
+        assert!(height.is_multiple_of(2));
+        for first in (0..height).step_by(2) {
+            let [upper, lower] = [rows.next(), rows.next()].map(|row| &row.unwrap_or(&ZEROS)[..depth]);
+            for (((places, weight), upper), lower) in
+                packed.chunks_exact_mut(height).zip(weights).zip(upper).zip(lower)
+            {
+                places[first..first + 2]
+                    .copy_from_slice(&[upper, lower].map(|own| MaybeUninit::new(weight * own)));
             }
         }
-        // SAFETY: the loops have written every value.
+        // SAFETY: the loops have written every value, since each row has `depth` of them.
         unsafe { packed.assume_init_ref() }
     }
 }

@@ -25,8 +25,8 @@ use super::tuning::{
 };
 use crate::fit::training::Training;
 use crate::linalg::{
-    Mat, MatMut, Product, axpy, cholesky, dot, invert_factor, mat_t_vec, mat_vec, multiply, scale,
-    sum_of_squares, symmetric_eigen,
+    Mat, MatMut, Product, axpy, cholesky, dot, invert_factor, mat_t_vec, multiply, scale, sum_of_squares,
+    symmetric_eigen, upper_gram_vec,
 };
 use crate::memory::product;
 use crate::simd::Simd;
@@ -290,6 +290,7 @@ impl<'a> CoefficientSpace<'a> {
         data: &Training<'_>,
         prior: &Prior<'_>,
         rows: usize,
+        ends_round: bool,
         scratch: &mut [f64],
     ) -> bool {
         let (simd, count, n, noise) =
@@ -315,12 +316,13 @@ impl<'a> CoefficientSpace<'a> {
             gain = 0.5 * step * *self.progress / noise;
         }
         let preconditioned = product;
-        self.precondition(simd, prior, preconditioned, scratch);
+        self.precondition(simd, prior, preconditioned);
         let progress = dot(simd, preconditioned, self.gradient);
         scale(progress / core::mem::replace(self.progress, progress), &mut self.direction[..len]);
         axpy(simd, 1.0, preconditioned, self.direction);
         *self.iterations += 1.0;
-        let goes_on = gain > LEAST_STEP_GAIN * data.y.len() as f64 && progress > 1e-100;
+        let goes_on =
+            gain > LEAST_STEP_GAIN[usize::from(ends_round)] * data.y.len() as f64 && progress > 1e-100;
         let is_last = !goes_on || *self.iterations > MOST_ITERATIONS as f64;
         self.prepare(simd, prior, is_last, scratch);
         is_last
@@ -348,11 +350,9 @@ impl<'a> CoefficientSpace<'a> {
     }
 
     /// Applies the approximate inverse of JᵀWJ + σ² I to the gradient.
-    fn precondition(&self, simd: Simd, prior: &Prior<'_>, result: &mut [f64], scratch: &mut [f64]) {
+    fn precondition(&self, simd: Simd, prior: &Prior<'_>, result: &mut [f64]) {
         let (count, runs, noise) = (prior.columns(), self.gram[0], prior.scalars[0].noise);
-        let root = Mat::new(self.root, count, count);
-        mat_t_vec(simd, root, self.gradient, scratch);
-        mat_vec(simd, root, scratch, result);
+        upper_gram_vec(simd, Mat::new(self.root, count, count), self.gradient, result);
         let entries = result.iter_mut().zip(&*self.gradient).zip(deviations(prior, self.eigenvalues));
         entries
             .skip(count)
@@ -369,9 +369,9 @@ impl<'a> CoefficientSpace<'a> {
     ) -> Result<(), Breakdown> {
         let (simd, count, n, noise) =
             (data.simd, prior.columns(), prior.active_count(), prior.scalars[0].noise);
-        let ([remaining, left], scratch) = split(scratch, [count; 2]);
+        let ([remaining, left], _) = split(scratch, [count; 2]);
         // A weak column is far from converged against its own size, so its evidence takes the next step in.
-        self.precondition(simd, prior, remaining, scratch);
+        self.precondition(simd, prior, remaining);
         left.fill(0.0);
         for j in 0..count {
             let column = &Mat::new(self.root, count, count).column(j)[..=j];

@@ -12,7 +12,7 @@ use super::run_space::RunSpace;
 use super::schedule::Schedule;
 use super::scratch::total;
 use super::search::Search;
-use super::sizes::{BATCH, Dimensions, STAGES};
+use super::sizes::{BATCH, Dimensions, SOLVE_BATCH, STAGES};
 use super::tuning::{
     BY_HEREDITY, EARLIER_SWEEPS, EXACT, FASTEST_LEARNING, LEAST_NOISE, RUNS_PER_CANDIDATE, SWEEPS,
     SWEEPS_BEFORE_AXES, SWEEPS_CHOOSING_ACTIVE, SWEEPS_FOR_BLIND_START, SWEEPS_PER_SEARCH,
@@ -133,7 +133,11 @@ impl<'a> Estimator<'a> {
             Ok(false) => None,
             Ok(true) => {
                 earlier::sum_main_effects(&data.earlier, &self.prior, &mut self.posterior);
-                Some((self.record_sweep(), (!self.goes_on(data)).then(|| self.outcome())))
+                let (sweep, has_ended) = (self.record_sweep(), !self.goes_on(data));
+                if has_ended && !self.schedule[0].in_run_space() {
+                    self.leave_out_in_coefficient_space(data);
+                }
+                Some((sweep, has_ended.then(|| self.outcome())))
             }
             Err(Breakdown) => {
                 self.fail(data);
@@ -340,7 +344,11 @@ impl<'a> Estimator<'a> {
     fn visit_batch(&mut self, data: &Training<'_>, pass: usize, first: usize) -> usize {
         let (mut solver, scratch) = CoefficientSpace::open(self.memory, &self.size);
         let is_runs = first < data.y.len();
-        let batch = if is_runs { batch_of(data, first) } else { self.rows.pseudo_observations() };
+        let batch = if is_runs {
+            batch_of(data, first, if pass == pass::SOLVE { SOLVE_BATCH } else { BATCH })
+        } else {
+            self.rows.pseudo_observations()
+        };
         match pass {
             pass::SEARCH => {
                 if first == 0 {
@@ -413,23 +421,22 @@ impl<'a> Estimator<'a> {
 
     fn end_solve_pass(&mut self, data: &Training<'_>, rows: usize) -> Result<bool, Breakdown> {
         let (mut solver, scratch) = CoefficientSpace::open(self.memory, &self.size);
-        if !solver.end_pass(data, &self.prior, rows, scratch) {
+        let ends_round = (self.schedule[0].sweeps + 1).is_multiple_of(SWEEPS_PER_SEARCH);
+        if !solver.end_pass(data, &self.prior, rows, ends_round, scratch) {
             return Ok(false);
         }
         solver.conclude(data, &self.prior, &mut self.posterior, scratch)?;
-        let ends_round = (self.schedule[0].sweeps + 1).is_multiple_of(SWEEPS_PER_SEARCH);
         self.progress[0].pass = if ends_round { pass::SEARCH } else { pass::FACTOR };
-        for first in (0..self.rows.runs()).step_by(BATCH).filter(|_| ends_round) {
-            solver.leave_one_out(
-                data,
-                &self.prior,
-                batch_of(data, first),
-                first,
-                self.posterior.left_out,
-                scratch,
-            );
-        }
         Ok(true)
+    }
+
+    /// Run space leaves runs out in every solve. Here it takes a pass, so it waits for the stage's end.
+    fn leave_out_in_coefficient_space(&mut self, data: &Training<'_>) {
+        let (solver, scratch) = CoefficientSpace::open(self.memory, &self.size);
+        for first in (0..self.rows.runs()).step_by(BATCH) {
+            let batch = batch_of(data, first, BATCH);
+            solver.leave_one_out(data, &self.prior, batch, first, self.posterior.left_out, scratch);
+        }
     }
 
     fn record_sweep(&mut self) -> Sweep {
@@ -476,8 +483,8 @@ fn scratch<'m>(memory: &'m mut [f64], size: &Dimensions, schedule: &Schedule) ->
 }
 
 /// The batch of training runs that starts at `first`.
-fn batch_of<'d>(data: &Training<'d>, first: usize) -> Batch<'d> {
-    let rows = first..data.y.len().min(first + BATCH);
+fn batch_of<'d>(data: &Training<'d>, first: usize, most: usize) -> Batch<'d> {
+    let rows = first..data.y.len().min(first + most);
     Batch {
         x: data.x.block(rows.clone(), 0..data.x.columns),
         y: &data.y[rows.clone()],

@@ -14,8 +14,11 @@ use crate::distribution::Recurrence;
 use crate::fit::training::Training;
 use crate::linalg::{Mat, MatMut, Product, axpy, mat_vec};
 use crate::memory::product;
-use crate::model::{Expansion, Term};
+use crate::model::{Expansion, MAX_TERM_INPUTS, Term};
 use crate::simd::{Lanes, Simd, vectorised};
+
+/// Vectors that go through a recurrence together, to hide its latency.
+const GROUP: usize = 4;
 
 /// Each input's weight in a tied column. The weights have a norm of 1.
 pub(super) fn tied_weights(prior: &Prior<'_>, (degree, follow): Tie) -> impl Iterator<Item = f64> {
@@ -28,35 +31,73 @@ pub(super) fn tied_weights(prior: &Prior<'_>, (degree, follow): Tie) -> impl Ite
 
 /// column = Ψ_α at each point, for the term's multi-index α.
 pub(super) fn term_column(data: &Training<'_>, x: Mat<'_>, term: &Term, column: &mut [f64]) {
-    let column = &mut column[..x.rows];
-    vectorised!(data.simd, |lanes| {
-        column.fill(1.0);
-        for (input, degree) in term.factors() {
-            multiply_by(lanes, data.space.recurrence(input), degree, x.column(input), column);
-        }
-    });
+    let factors: heapless::Vec<Factor<'_>, MAX_TERM_INPUTS> = (term.factors())
+        .map(|(input, degree)| Factor {
+            recurrence: data.space.recurrence(input),
+            degree,
+            latent: x.column(input),
+        })
+        .collect();
+    vectorised!(data.simd, |lanes| multiply_factors(lanes, &factors, &mut column[..x.rows]));
 }
 
-/// column *= φ_top(latent)
+struct Factor<'a> {
+    recurrence: &'a Recurrence,
+    degree: usize,
+    latent: &'a [f64],
+}
+
 #[inline(always)]
-fn multiply_by<L: Lanes>(lanes: L, recurrence: &Recurrence, top: usize, latent: &[f64], column: &mut [f64]) {
-    let pairs = column.iter_mut().zip(latent);
-    match top {
-        1 => pairs.for_each(|(value, x)| *value *= x),
-        2 => {
-            let (centre, reciprocal) = (recurrence.a[1], 1.0 / recurrence.b[2]);
-            pairs.for_each(|(value, x)| *value *= ((x - centre) * x - 1.0) * reciprocal);
+fn multiply_factors<L: Lanes>(lanes: L, factors: &[Factor<'_>], column: &mut [f64]) {
+    // The recurrences are those of the monic polynomials, so one division serves the whole term.
+    let norms = factors.iter().flat_map(|factor| &factor.recurrence.b[1..=factor.degree]);
+    let (start, mut first) = (lanes.splat(1.0 / norms.product::<f64>()), 0);
+    let mut groups = column.chunks_exact_mut(GROUP * L::LANES);
+    for group in &mut groups {
+        let mut products = [start; GROUP];
+        for factor in factors {
+            let (latent, mut points) = (&factor.latent[first..][..GROUP * L::LANES], [start; GROUP]);
+            for (v, point) in points.iter_mut().enumerate() {
+                *point = lanes.load(&latent[v * L::LANES..]);
+            }
+            products = factor.times(lanes, points, products);
         }
-        _ => {
-            for (latent, column) in latent.chunks(L::LANES).zip(column.chunks_mut(L::LANES)) {
-                let (point, mut last_two) =
-                    (lanes.load_partial(latent), [lanes.zero(), lanes.load_partial(column)]);
-                for degree in 1..=top {
-                    last_two = [last_two[1], recurrence.raise(lanes, degree, point, last_two)];
-                }
-                lanes.store_partial(column, last_two[1]);
+        for (v, product) in products.into_iter().enumerate() {
+            lanes.store(&mut group[v * L::LANES..], product);
+        }
+        first += GROUP * L::LANES;
+    }
+    for rest in groups.into_remainder().chunks_mut(L::LANES) {
+        let mut product = [start];
+        for factor in factors {
+            product = factor.times(lanes, [lanes.load_partial(&factor.latent[first..])], product);
+        }
+        lanes.store_partial(rest, product[0]);
+        first += L::LANES;
+    }
+}
+
+impl Factor<'_> {
+    /// `values` times the monic polynomial at `points`.
+    #[inline(always)]
+    fn times<L: Lanes, const V: usize>(
+        &self,
+        lanes: L,
+        points: [L::Vector; V],
+        values: [L::Vector; V],
+    ) -> [L::Vector; V] {
+        let (Recurrence { a, b }, mut previous, mut current) = (self.recurrence, values, values);
+        for v in 0..V {
+            current[v] = lanes.mul(points[v], values[v]);
+        }
+        for (&centre, &coupling) in a[1..self.degree].iter().zip(&b[1..]) {
+            for v in 0..V {
+                let lower = lanes.mul(lanes.splat(-coupling * coupling), previous[v]);
+                let next = lanes.mul_add(lanes.sub(points[v], lanes.splat(centre)), current[v], lower);
+                (previous[v], current[v]) = (current[v], next);
             }
         }
+        current
     }
 }
 

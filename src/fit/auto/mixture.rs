@@ -6,10 +6,9 @@
 //! the input's slope". Each variance is then set so that its coefficient shrinks as it would under
 //! that mixture.
 
-use core::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
-
 use super::posterior::Evidence;
 use super::tuning::{EM_STEPS, LOWEST_LEVEL, PROFILE_FLOOR};
+use crate::fit::quick::{exp, log};
 use crate::memory::{Arena, plain_struct, product};
 use crate::simd::{Lanes, MAX_LANES, Simd, vectorised};
 
@@ -185,47 +184,11 @@ fn matching_variance<const PROFILES: usize>(
     kept.iter().sum::<f64>() / (all.iter().sum::<f64>() + f64::MIN_POSITIVE)
 }
 
-/// Adding this to a small number leaves its nearest integer in the lowest bits.
-const ROUNDER: f64 = (3u64 << 51) as f64;
-
-/// The logarithm of a positive normal number, to 1e-10. Unlike libm's it has no branch, so it vectorises.
-#[inline(always)]
-fn log(x: f64) -> f64 {
-    // x = 2ᵉ m with √½ ≤ m < √2, and log m = 2 artanh((m − 1) / (m + 1)).
-    let shifted = x.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
-    let exponent = f64::from_bits(ROUNDER.to_bits() | shifted >> 52) - (ROUNDER + 1023.0);
-    let m = f64::from_bits((shifted & ((1 << 52) - 1)) + FRAC_1_SQRT_2.to_bits());
-    let s = (m - 1.0) / (m + 1.0);
-    let series = [9.0, 7.0, 5.0, 3.0, 1.0].into_iter().fold(1.0 / 11.0, |sum, odd| sum * (s * s) + 1.0 / odd);
-    exponent * LN_2 + 2.0 * s * series
-}
-
-/// The exponential of x ≤ 0, to 1e-9 of itself, and no less than that of −200. It vectorises too.
-#[inline(always)]
-fn exp(x: f64) -> f64 {
-    let x = if x > -200.0 { x } else { -200.0 };
-    let rounded = x * LOG2_E + ROUNDER;
-    let rest = x - (rounded - ROUNDER) * LN_2;
-    let series = [8.0, 7.0, 6.0, 5.0, 4.0, 3.0, 2.0, 1.0]
-        .into_iter()
-        .fold(1.0, |sum, k| 1.0 + sum * (rest * (1.0 / k)));
-    series * f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::random::Random;
-    use crate::testing::{assert_near, memory};
-
-    #[test]
-    fn the_quick_logarithm_and_exponential_agree_with_libm() {
-        for step in 0..2_000 {
-            let x = -0.1 * f64::from(step);
-            assert_near(exp(x) / libm::exp(x), 1.0, 1e-9);
-            assert_near(log(libm::exp(3.0 * x + 300.0)), 3.0 * x + 300.0, 1e-10);
-        }
-    }
+    use crate::testing::memory;
 
     /// The variances for estimates with unit noise, whose true variances are `truth`.
     fn learn(truth: fn(usize) -> f64) -> [f64; 400] {

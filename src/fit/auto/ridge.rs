@@ -5,8 +5,8 @@
 //! v = Σ t_j u_j and reading off powers of the t_j gives the products across directions.
 
 use super::monomials::{
-    COUNT, DIRECTIONS, FIRST_FEATURE, MONOMIALS, TOP, factorial, factorials, power, primitive, splits,
-    total_degree,
+    COUNT, DIRECTIONS, FIRST_FEATURE, MONOMIALS, Monomial, TOP, factorial, factorials, power, primitive,
+    splits, total_degree,
 };
 use super::prior::Prior;
 use super::scratch::split;
@@ -45,18 +45,25 @@ pub(super) fn fill(
 ) {
     let rows = x.rows;
     let ([logarithm, series], scratch) = split(scratch, [rows * COUNT; 2]);
-    sum_logarithms(data, prior, x, MatMut::new(logarithm, rows, COUNT), scratch);
-    // E = exp(T) obeys |γ| E_γ = Σ_β |β| T_β E_{γ−β}.
+    let degree = sum_logarithms(data, prior, x, MatMut::new(logarithm, rows, COUNT), scratch);
+    // E = exp(T) obeys γ_j E_γ = Σ_β β_j T_β E_{γ−β} along any direction j. The least power gives the fewest terms.
     for (at, monomial) in MONOMIALS.iter().enumerate() {
         let (lower, own) = series[..(at + 1) * rows].split_at_mut(at * rows);
-        own.copy_from_slice(&logarithm[at * rows..][..rows]);
-        for split in splits(at) {
-            let weight = total_degree(&MONOMIALS[split.part]) as f64 / total_degree(monomial) as f64;
+        let j = (0..DIRECTIONS).min_by_key(|&j| monomial[j].wrapping_sub(1)).unwrap_or(0);
+        if total_degree(monomial) <= degree {
+            own.copy_from_slice(&logarithm[at * rows..][..rows]);
+        } else {
+            own.fill(0.0);
+        }
+        let parts = splits(at).iter().take_while(|split| total_degree(&MONOMIALS[split.part]) <= degree);
+        for split in parts.filter(|split| MONOMIALS[split.part][j] > 0) {
+            let weight = f64::from(MONOMIALS[split.part][j]) / f64::from(monomial[j]);
             add_product(data, weight, &logarithm[split.part * rows..], &lower[split.rest * rows..], own);
         }
         if let Some(column) = at.checked_sub(FIRST_FEATURE) {
-            columns.column(column).copy_from_slice(own);
-            scale(libm::sqrt(factorials(monomial)), columns.column(column));
+            let (norm, pairs) =
+                (libm::sqrt(factorials(monomial)), columns.column(column).iter_mut().zip(&*own));
+            vectorised!(data.simd, |_lanes| pairs.for_each(|(to, from)| *to = norm * from));
         }
     }
 }
@@ -70,36 +77,46 @@ fn add_product(data: &Training<'_>, weight: f64, a: &[f64], b: &[f64], sum: &mut
     });
 }
 
-/// The series T of the product's logarithm, which is a sum over the inputs.
+/// The series T of the product's logarithm, which is a sum over the inputs. Returns its highest degree;
+/// the columns past that are left alone.
 fn sum_logarithms(
     data: &Training<'_>,
     prior: &Prior<'_>,
     x: Mat<'_>,
     mut sums: MatMut<'_>,
     scratch: &mut [f64],
-) {
+) -> usize {
     let (rows, directions) = (x.rows, Mat::new(prior.directions, x.columns, DIRECTIONS));
-    (0..sums.columns).for_each(|column| sums.column(column).fill(0.0));
-    Product::new(x, directions).add_to(data.simd, sums.block(0..rows, 0..DIRECTIONS));
-    let mut constants = [0.0; FIRST_FEATURE + 1];
-    let multinomials: [f64; COUNT] =
-        core::array::from_fn(|at| factorial(total_degree(&MONOMIALS[at])) / factorials(&MONOMIALS[at]));
-    for input in 0..x.columns {
-        let loadings: [f64; DIRECTIONS] = core::array::from_fn(|j| directions.at(input, j));
-        let weight = |at: usize| multinomials[at] * power(loadings, &MONOMIALS[at]);
-        // A normal input's logarithm is v ξ − v² / 2, and no more.
-        if data.space.has_normal_latent(input) && highest_degree(data, prior, input) == TOP {
-            (DIRECTIONS..=FIRST_FEATURE).for_each(|at| constants[at] -= 0.5 * weight(at));
-            continue;
+    let loadings = |input: usize| -> [f64; DIRECTIONS] { core::array::from_fn(|j| directions.at(input, j)) };
+    let multinomial = |monomial: &Monomial| factorial(total_degree(monomial)) / factorials(monomial);
+    Product::new(x, directions).write_to(data.simd, sums.block(0..rows, 0..DIRECTIONS));
+    // A normal input's logarithm is v ξ − v² / 2, and no more.
+    let is_normal =
+        |input: usize| data.space.has_normal_latent(input) && highest_degree(data, prior, input) == TOP;
+    let mut products = [[0.0; DIRECTIONS]; DIRECTIONS];
+    for own in (0..x.columns).filter(|&input| is_normal(input)).map(loadings) {
+        for (sums, factor) in products.iter_mut().zip(own) {
+            sums.iter_mut().zip(own).for_each(|(sum, other)| *sum += factor * other);
         }
+    }
+    for (at, monomial) in MONOMIALS[..=FIRST_FEATURE].iter().enumerate().skip(DIRECTIONS) {
+        let mut used = (0..DIRECTIONS).filter(|&j| monomial[j] > 0);
+        let first = used.next().unwrap_or(0);
+        sums.column(at).fill(-0.5 * multinomial(monomial) * products[first][used.next().unwrap_or(first)]);
+    }
+    if (0..x.columns).all(is_normal) {
+        return 2;
+    }
+    (FIRST_FEATURE + 1..COUNT).for_each(|at| sums.column(at).fill(0.0));
+    let multinomials: [f64; COUNT] = core::array::from_fn(|at| multinomial(&MONOMIALS[at]));
+    for input in (0..x.columns).filter(|&input| !is_normal(input)) {
         let logarithm = input_logarithm(data, prior, input, x.column(input), scratch);
         for (at, monomial) in MONOMIALS.iter().enumerate().skip(DIRECTIONS) {
-            axpy(data.simd, weight(at), logarithm.column(total_degree(monomial)), sums.column(at));
+            let weight = multinomials[at] * power(loadings(input), monomial);
+            axpy(data.simd, weight, logarithm.column(total_degree(monomial)), sums.column(at));
         }
     }
-    for (at, constant) in constants.into_iter().enumerate().skip(DIRECTIONS) {
-        sums.column(at).iter_mut().for_each(|sum| *sum += constant);
-    }
+    TOP
 }
 
 /// Column m holds the coefficient of vᵐ in log Σ_a vᵃ P_a / a!.

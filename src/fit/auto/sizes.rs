@@ -17,6 +17,8 @@ pub(super) const MAX_SPIKES: usize = 8;
 pub(super) const PSEUDO_OBSERVATIONS: usize = 64;
 /// Rows that coefficient space handles in one step.
 pub(super) const BATCH: usize = 256;
+/// A solve reads each batch's columns twice, so these must stay in the second-level cache.
+pub(super) const SOLVE_BATCH: usize = BATCH / 2;
 const _: () = assert!(PSEUDO_OBSERVATIONS <= BATCH, "the pseudo-observations are one batch");
 
 plain_struct! {

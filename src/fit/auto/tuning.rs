@@ -194,7 +194,8 @@ pub(super) const EXACT: f64 = 100.0 * LEAST_NOISE;
 // Coefficient space
 
 /// Conjugate gradients stop once a step gains less log posterior than this for each run, or after so many.
-pub(super) const LEAST_STEP_GAIN: f64 = 2e-4;
+/// The first holds for a solve that only adapts the variances, and the second for the last of a round.
+pub(super) const LEAST_STEP_GAIN: [f64; 2] = [2e-3, 2e-4];
 pub(super) const MOST_ITERATIONS: usize = 25;
 /// Pairs that some of the runs could not see start with this share of the variance that all runs can.
 pub(super) const FIRST_PAIR_SHARE: f64 = 0.05;

@@ -19,8 +19,9 @@ use libm::{exp, log, sqrt};
 
 use super::features::{self, Features};
 use super::tuning::{DAMPING, LEADING_INPUTS, LEADING_SHARE, PRIOR_VARIANCES, QUADRATIC_SHARE};
+use crate::fit::quick;
 use crate::limits::MAX_PIECES;
-use crate::linalg::{Mat, MatMut, Product};
+use crate::linalg::{Mat, MatMut, Product, normalised};
 use crate::memory::{Arena, product};
 use crate::random::Random;
 use crate::simd::Simd;
@@ -93,7 +94,7 @@ impl<'a> Buffers<'a> {
 }
 
 pub(super) struct Amp<'a> {
-    simd: Simd,
+    pub(super) simd: Simd,
     features: &'a Features<'a>,
     x: Mat<'a>,
     buffers: Buffers<'a>,
@@ -332,11 +333,6 @@ fn copy(from: &Buffers<'_>, to: &mut Buffers<'_>) {
         .for_each(|(to, from)| to.copy_from_slice(from));
 }
 
-fn normalised(weights: Mixture) -> Mixture {
-    let total: f64 = weights.iter().sum();
-    weights.map(|weight| weight / total)
-}
-
 /// The posterior of a weight that is seen with Gaussian noise, under a mixture of centred normal laws.
 struct Denoiser {
     seen_variance: f64,
@@ -363,11 +359,8 @@ impl Denoiser {
     /// The mean and the variance.
     fn posterior(&mut self, seen: f64) -> (f64, f64) {
         let square = seen * seen;
-        let shares = normalised(core::array::from_fn(|c| match self.rates[c] * square {
-            0.0 => self.heights[c],
-            depth if depth > 30.0 => 0.0,
-            depth => self.heights[c] * exp(-depth),
-        }));
+        let shares: Mixture =
+            normalised(core::array::from_fn(|c| self.heights[c] * quick::exp(-self.rates[c] * square)));
         let (mut gain, mut squared_gain) = (0.0, 0.0);
         for ((count, share), own) in self.counts.iter_mut().zip(shares).zip(self.gains) {
             (*count, gain, squared_gain) =

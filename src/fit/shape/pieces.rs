@@ -1,6 +1,6 @@
 //! The greatest of several pieces: max-affine regression, with the number of pieces and the scale chosen.
 
-use libm::{exp, log};
+use libm::log;
 
 use super::amp::{Amp, Buffers, COLUMNS, Channel, Message};
 use super::power::{Sizes, fill_targets, price, standardising};
@@ -9,52 +9,56 @@ use super::tuning::{
     EDGE_REACH, EMERGING_ITERATIONS, EXPONENTS, FEWEST_OWNED, LOWEST_PIECE_EXPONENT, PIECE_GAIN, POLE_REACH,
     SETTLING_ITERATIONS, START_SIZE,
 };
-use crate::distribution::special::{normal_cdf, normal_density};
+use crate::fit::quick;
 use crate::linalg::largest;
 use crate::model::{Form, Outer};
 use crate::random::Random;
+use crate::simd::{Simd, vectorised};
+
+const LOG_ROOT_TAU: f64 = 0.918_938_533_204_672_7;
 
 /// The runs show v = max_j u_j, so Z = Σ_j N(v; p_j, sd_j²) Π_{l≠j} Φ((v − p_l) / sd_l).
-struct Greatest<'a>(&'a [f64]);
+struct Greatest<'a>(Simd, &'a [f64]);
 
 /// φ(z)/Φ(z) and ln Φ(z)
+#[inline(always)]
 fn mills_ratio(z: f64) -> (f64, f64) {
-    if z > 4.0 {
-        (if z > 12.0 { 0.0 } else { normal_density(z) }, 0.0)
-    } else if z < -20.0 {
-        (-z - 1.0 / z, -0.5 * z * z - log(-z) - 0.919)
-    } else {
-        let below = normal_cdf(z);
-        (normal_density(z) / below, log(below))
-    }
+    let (hazard, log_density) = (quick::normal_hazard(z.abs()), -0.5 * z * z - LOG_ROOT_TAU);
+    let density = quick::exp(log_density);
+    let below = 1.0 - density / hazard;
+    let logarithm = quick::log(if z > 0.0 { below } else { hazard });
+    if z > 0.0 { (density / below, logarithm) } else { (hazard, log_density - logarithm) }
 }
 
-/// Each piece's z, its φ(z)/Φ(z) and its chance of deciding the run; and ln Z.
-fn weigh(value: f64, means: &[f64], sds: &[f64]) -> ([[f64; 3]; COLUMNS], f64) {
-    let (mut pieces, mut likelihood, mut total) = ([[0.0; 3]; COLUMNS], 0.0, 0.0);
-    for ((piece, mean), sd) in pieces.iter_mut().zip(means).zip(sds) {
-        let z = (value - mean) / sd;
-        let (ratio, log_below) = mills_ratio(z);
+/// For each piece: z, φ(z)/Φ(z), ln Φ(z), and its chance of deciding the run, up to a factor.
+#[inline(always)]
+fn weigh(value: f64, means: [f64; COLUMNS], sds: [f64; COLUMNS]) -> [[f64; COLUMNS]; 4] {
+    let [mut zs, mut ratios, mut logs_below, mut hazards] = [[0.0; COLUMNS]; 4];
+    for j in 0..COLUMNS {
+        zs[j] = (value - means[j]) / sds[j];
+        (ratios[j], logs_below[j]) = mills_ratio(zs[j]);
         // A run far above every piece goes to the nearest, and costs as one at 5 sd does.
-        let hazard = ratio / sd + 1e-6 * exp(-0.1 * z.clamp(0.0, 1e3));
-        (*piece, likelihood, total) = ([z, ratio, hazard], likelihood + log_below, total + hazard);
+        hazards[j] = ratios[j] / sds[j] + 1e-6 * quick::exp(if zs[j] > 0.0 { -0.1 * zs[j] } else { 0.0 });
     }
-    pieces.iter_mut().for_each(|piece| piece[2] /= total);
-    (pieces, likelihood + log(total))
+    [zs, ratios, logs_below, hazards]
 }
 
 impl Channel for Greatest<'_> {
     const ARE_ALIKE: bool = true;
 
     fn observe(&self, run: usize, means: &[f64], sds: &[f64], messages: &mut [Message]) {
-        let (pieces, likelihood) = weigh(self.0[run], means, sds);
-        for (message, [z, ratio, chance]) in messages.iter_mut().zip(pieces) {
+        let whole = |own: &[f64]| core::array::from_fn(|j| own.get(j).copied().unwrap_or(1.0));
+        let (count, means, sds) = (means.len(), whole(means), whole(sds));
+        let [zs, ratios, logs_below, hazards] = vectorised!(self.0, |_lanes| weigh(self.1[run], means, sds));
+        let total: f64 = hazards[..count].iter().sum();
+        for (j, message) in messages.iter_mut().enumerate() {
             // With its chance the piece equals v. Otherwise it is a normal value cut off at v.
+            let (z, ratio, chance) = (zs[j], ratios[j], hazards[j] / total);
             let shift = chance * z - (1.0 - chance) * ratio;
             let square = chance * z * z + (1.0 - chance) * (1.0 - z * ratio);
             *message = Message { shift, shrinkage: 1.0 - (square - shift * shift), likelihood: 0.0 };
         }
-        messages[0].likelihood = likelihood;
+        messages[0].likelihood = logs_below[..count].iter().sum::<f64>() + log(total);
     }
 }
 
@@ -106,7 +110,7 @@ impl PieceScreen<'_, '_> {
     fn settle(&mut self, form: &Form, iterations: usize) -> f64 {
         let targets = &mut self.targets[..self.amp.rows()];
         fill_targets(form, self.values, targets)
-            + self.amp.run(&Greatest(targets), iterations / 2, iterations)
+            + self.amp.run(&Greatest(self.amp.simd, targets), iterations / 2, iterations)
     }
 
     /// Backward elimination: drops the piece that is missed least, while it is hardly missed.
