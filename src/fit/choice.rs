@@ -10,8 +10,11 @@ use crate::model::Shape;
 
 /// A shape must cut the held-out loss to this share, and its gain in absolute error must be this many
 /// standard errors. A shape that is merely as good would only be harder to explain.
-const SHAPE_GAIN: f64 = 0.9;
-const SHAPE_EVIDENCE: f64 = 2.5;
+///
+/// The second values are for a shape that is expected on other grounds. A plain power has passed Box and Cox's
+/// test on all runs, which says more than a loss that the last run of a long tail decides.
+const SHAPE_GAIN: [f64; 2] = [0.9, 1.1];
+const SHAPE_EVIDENCE: [f64; 2] = [2.5, 1.0];
 
 impl State<'_> {
     /// The bits of the folds that have not found a shape like the chosen one.
@@ -87,8 +90,9 @@ impl Comparison {
         Self { ratio: shaped / plain.max(f64::MIN_POSITIVE), evidence: sum / sqrt(squares) }
     }
 
-    fn wins(&self) -> bool {
-        self.ratio < SHAPE_GAIN && self.evidence > SHAPE_EVIDENCE
+    fn wins(&self, is_expected: bool) -> bool {
+        self.ratio < SHAPE_GAIN[usize::from(is_expected)]
+            && self.evidence > SHAPE_EVIDENCE[usize::from(is_expected)]
     }
 }
 
@@ -106,7 +110,7 @@ fn best_finding(folds: &Folds<'_>, findings: &[Proposal], plain: &[f64], is_forc
             findings.iter().filter(|other| other.exists() && other.form.shape() == own.form.shape()).count();
         // A gain on few folds may be luck, so it counts as the root of their share.
         let gain = -libm::log(comparison.ratio.max(1e-3)) * sqrt(family as f64);
-        (is_forced || comparison.wins()).then_some((fold, gain, equals, own.loss))
+        (is_forced || comparison.wins(own.form.is_plain_power())).then_some((fold, gain, equals, own.loss))
     });
     judged.max_by(|a, b| a.1.total_cmp(&b.1).then(a.2.cmp(&b.2)).then(b.3.total_cmp(&a.3))).map(|best| best.0)
 }

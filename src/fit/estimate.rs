@@ -1,6 +1,6 @@
 //! The error of the model on all runs, from the held-out errors of its folds. `docs/trust.md` has the steps.
 
-use libm::{exp, log, pow};
+use libm::{cbrt, exp, log, pow};
 
 use super::state::{KEPT_RUNS, State};
 use super::task::Status;
@@ -10,7 +10,9 @@ use crate::model::{Form, Outer, Rule};
 
 /// Leave-one-out losses flatter a model, and the more so the better it is. On benchmark circuits the true
 /// errors of two models were in the ratio of their losses to about this power.
-const LOSS_TRUST: f64 = 0.55;
+const LOSS_TRUST: f64 = 0.65;
+/// Those losses miss some of what more runs bring, so this share of the learning rate is credited besides.
+const RATE_TRUST: f64 = 0.4;
 /// A fold that missed a structure which all runs show still counts by this much.
 const LEAST_GAIN: f64 = 0.05;
 /// The largest squared error counts for at most this multiple of the next.
@@ -18,9 +20,9 @@ const LARGEST_SHARE: f64 = 2.0;
 /// The share of the runs that count as near a null, and the places of the null that they are averaged over.
 const NULL_SHARE: f64 = 0.2;
 const NULL_PLACES: usize = 100;
-/// A shape magnifies the scatter of its folds at the probes, and one wild piece in one fold can make all of
-/// it. Past this multiple of the mean square on held-out runs, only its fourth root counts.
-const SHAPED_TAIL: f64 = 0.25;
+/// One wild fold can make all the scatter at the probes. Past this multiple of the mean square on held-out
+/// runs, only its cube root counts.
+const USUAL_TAIL: f64 = 0.5;
 
 /// For each fold, the model's error over that fold's.
 pub(super) type Gains = [f64; MAX_FOLDS];
@@ -34,6 +36,7 @@ impl State<'_> {
         };
         let own =
             if is_shaped { status.finding.loss } else { blended(&|candidate| status.losses[candidate]) };
+        let credit = pow(1.0 - 1.0 / plan.folds() as f64, 0.5 * RATE_TRUST * status.learning_rate);
         let mut gains = [1.0; MAX_FOLDS];
         for (fold, (gain, finding)) in gains.iter_mut().zip(self.findings(output)).enumerate() {
             let beyond = &self.beyond[self.fold_index(output, fold) * plan.predictions()..];
@@ -44,7 +47,7 @@ impl State<'_> {
             };
             // The paper's solver has no such losses.
             let ratio = pow(own / theirs, LOSS_TRUST);
-            *gain = if ratio.is_nan() { 1.0 } else { ratio.clamp(LEAST_GAIN, 1.0) };
+            *gain = if ratio.is_nan() { 1.0 } else { (credit * ratio.min(1.0)).max(LEAST_GAIN) };
         }
         gains
     }
@@ -67,9 +70,10 @@ impl State<'_> {
         }
         let (seen, unseen) = (folds.mean(|run| squares[run]), self.outputs[output].unseen);
         self.scratch = scratch;
-        let usual = SHAPED_TAIL * seen;
-        let is_magnified = form.is_some() && !self.header[0].is_off_law() && unseen > usual && usual > 0.0;
-        [seen, if is_magnified { usual * pow(unseen / usual, 0.25) } else { unseen }]
+        let usual = USUAL_TAIL * seen;
+        let is_damped =
+            self.header[0].plan.is_default() && !self.header[0].is_off_law() && unseen > usual && usual > 0.0;
+        [seen, if is_damped { usual * cbrt(unseen / usual) } else { unseen }]
     }
 
     /// In decibels, whether one run happens to fall on the null decides the mean square. So each run near

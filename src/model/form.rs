@@ -41,6 +41,11 @@ impl Form {
         Self { rule: rule as u64, pieces, transform, offset, scale, ..Self::default() }
     }
 
+    /// Whether it is a power or a logarithm of one piece, and no more.
+    pub(crate) fn is_plain_power(&self) -> bool {
+        self.pieces == 1 && self.rule() == Rule::Greatest && self.transform.kind() == Outer::Power
+    }
+
     pub(crate) fn rule(&self) -> Rule {
         [Rule::Magnitude, Rule::Link]
             .into_iter()

@@ -5,6 +5,7 @@
 
 use libm::{exp, pow, sqrt};
 
+use crate::linalg::normalised;
 use crate::memory::plain_struct;
 
 const LEVELS: usize = 11;
@@ -81,11 +82,6 @@ impl ScaleMixture {
         }
         kept / lost
     }
-}
-
-fn normalised(weights: [f64; LEVELS]) -> [f64; LEVELS] {
-    let sum: f64 = weights.iter().sum();
-    weights.map(|weight| weight / sum)
 }
 
 #[cfg(test)]

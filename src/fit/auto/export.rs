@@ -18,7 +18,7 @@ pub(super) fn export(
     buffer: &mut ExpansionBuffer<'_>,
 ) {
     let (n, coefficients) = (prior.active_count(), &*posterior.coefficients);
-    let allowance = NEGLIGIBLE * posterior.totals[0].loo_error;
+    let allowance = NEGLIGIBLE * posterior.totals[0].typical_error();
     let least_pair = least_kept(posterior.quadratic, n, allowance);
     let mut add = |term: Term| buffer.add_term(Term { coefficient: weight * term.coefficient, ..term });
     add(Term::new(coefficients[0], []));

@@ -37,6 +37,11 @@ plain_struct! {
 }
 
 impl Totals {
+    /// The leave-one-out error, unless a few far runs make it much larger than that of a typical run.
+    pub(super) fn typical_error(&self) -> f64 {
+        self.loo_error.min(4.0 * self.runs / self.precision)
+    }
+
     pub(super) fn checked(self) -> Result<Self, Breakdown> {
         let sum = self.cost + self.next_noise + self.precision + self.loo_error;
         if sum.is_finite() { Ok(self) } else { Err(Breakdown) }

@@ -3,8 +3,8 @@
 use libm::{exp, log};
 
 use super::amp::{Amp, COLUMNS, Channel, Message};
-use super::proposal::moments;
-use super::tuning::{EDGE_REACH, EXPONENTS, LOGARITHM_FAVOUR, POWER_GAIN, SETTLING_ITERATIONS};
+use super::proposal::{loss, moments};
+use super::tuning::{EDGE_REACH, EXPONENTS, LOGARITHM_FAVOUR, POWER_GAIN, SETTLING_ITERATIONS, WIDE_RANGE};
 use crate::linalg::Mat;
 use crate::model::{Form, Outer, Rule, Transform};
 use crate::random::Random;
@@ -70,6 +70,14 @@ pub(super) fn standardising(transform: Transform, direction: f64, values: &[f64]
         .then(|| Form::new(Rule::Greatest, 1, transform, mean, sign * sd))
 }
 
+/// The next power up the ladder, if the values span so much that `form` magnifies its errors at the largest.
+pub(super) fn milder(form: &Form, values: &[f64]) -> Option<Form> {
+    let sizes = Sizes::new(values).filter(|sizes| sizes.range() > WIDE_RANGE && form.is_plain_power())?;
+    let exponent =
+        EXPONENTS.into_iter().find(|&own| own > form.transform.parameter).filter(|&own| own < 1.0)?;
+    standardising(sizes.transform(exponent), 1.0, values)
+}
+
 /// Fills the inner values, and returns the mean of ln |dv/dy|, by which likelihoods on two scales compare.
 pub(super) fn fill_targets(form: &Form, values: &[f64], targets: &mut [f64]) -> f64 {
     let mut sum = 0.0;
@@ -90,7 +98,7 @@ pub(super) fn price(exponent: f64) -> f64 {
     }
 }
 
-/// The likeliest of `exponents` under a quadratic model: its form, and its model among `amp`'s.
+/// The best of `exponents` under a quadratic model: its form, and its model among `amp`'s.
 pub(super) fn screen(
     amp: &mut Amp<'_>,
     values: &[f64],
@@ -102,19 +110,24 @@ pub(super) fn screen(
     let rows = amp.rows();
     let forms = exponents
         .filter_map(|exponent| Some((standardising(sizes.transform(exponent), 1.0, values)?, exponent)));
-    let mut tried = heapless::Vec::<(Form, f64), COLUMNS>::new();
+    let mut tried = heapless::Vec::<(Form, f64, f64), COLUMNS>::new();
     for ((form, exponent), targets) in forms.zip(targets.chunks_exact_mut(rows)) {
-        tried.push((form, fill_targets(&form, values, targets) - price(exponent))).ok()?;
+        tried.push((form, fill_targets(&form, values, targets), exponent)).ok()?;
     }
     amp.start(&[0.0; COLUMNS][..tried.len()], 0.0, &mut Random::new(0, 0));
     amp.admit_quadratics();
     let targets = Mat::new(targets, rows, tried.len());
     amp.run(&Direct(targets), SETTLING_ITERATIONS, SETTLING_ITERATIONS);
-    // The profile likelihood: that of normal errors with the cavity residuals' own variance.
-    let likelihood = |j: usize| {
-        let residuals = targets.column(j).iter().zip(amp.cavity(j)).map(|(target, own)| target - own);
-        tried[j].1 - 0.5 * log(residuals.map(|residual| residual * residual).sum::<f64>())
+    // The profile likelihood is that of normal errors with the cavity residuals' own variance. It counts relative
+    // errors, and the model is judged in the output's units, so the logarithm of that loss has an equal say.
+    let merit = |j: usize| {
+        let ((form, stretch, exponent), cavity) = (&tried[j], amp.cavity(j));
+        let residuals = targets.column(j).iter().zip(cavity).map(|(target, own)| target - own);
+        let likelihood = stretch - 0.5 * log(residuals.map(|residual| residual * residual).sum::<f64>());
+        let errors =
+            cavity.iter().zip(values).map(|(&own, value)| (form.output(&[own]) - value) / sizes.unit);
+        0.5 * (likelihood - log(loss(errors))) - price(*exponent)
     };
-    let scored = (0..tried.len()).map(|j| (likelihood(j), j)).filter(|(score, _)| !score.is_nan());
+    let scored = (0..tried.len()).map(|j| (merit(j), j)).filter(|(score, _)| !score.is_nan());
     scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, j)| (tried[j].0, j))
 }

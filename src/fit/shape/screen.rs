@@ -223,8 +223,7 @@ impl Screen<'_, '_> {
         };
         let glances = forms.map(|form| (screen.glance(&form), form)).filter(|own| own.0.0.is_finite());
         let ((_, first_loss), form) = glances.max_by(|a, b| a.0.0.total_cmp(&b.0.0))?;
-        // All eight pieces, settled, may still halve the loss.
-        notes.is_promising(0.6 * first_loss).then_some(())?;
+        notes.is_promising(GLANCE_HOPE * first_loss).then_some(())?;
         let sizes = notes.sizes(values).filter(|_| notes.request.outer() == Outer::Auto);
         let mut proposal = screen.fit(form, notes.request.pieces(), sizes);
         (proposal.form.pieces > 1 && notes.is_promising(proposal.loss)).then_some(())?;
@@ -255,14 +254,13 @@ impl Screen<'_, '_> {
             variances = [0, 1].map(|column| self.amp.columns[column].spread());
             form.link = fit_link(points, (round > 0).then_some(&form.link), variances)?;
             let own = loss(points.iter().map(|&[u, target]| form.link.at(u).0 - target));
-            let is_stalled = own > 0.97 * core::mem::replace(&mut last_loss, own);
+            let is_stalled = own > LINK_STALL * core::mem::replace(&mut last_loss, own);
             if round == 3 {
                 self.amp.admit_quadratics();
             }
             first_loss = if round == 0 { own } else { first_loss };
-            // A true link sharpens from the start, and in three rounds gets about a third of the way.
-            let is_in_vain =
-                !self.notes.is_forced() && (own > 0.9 * first_loss || !self.notes.is_promising(0.35 * own));
+            let is_in_vain = !self.notes.is_forced()
+                && (own > LINK_START_GAIN * first_loss || !self.notes.is_promising(LINK_HOPE * own));
             if (round == 2 && is_in_vain) || (round > 4 && is_stalled) {
                 break;
             }

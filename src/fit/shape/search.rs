@@ -2,7 +2,7 @@
 
 use super::inherited;
 use super::passes::{Pass, Shared};
-use super::power::Sizes;
+use super::power::{self, Sizes};
 use super::proposal::{Measured, Proposal, loss};
 use super::refine;
 use super::screen::{self, FAMILIES, Notes, Shortlist};
@@ -48,8 +48,8 @@ plain_struct! {
         last_loss: f64,
         /// 1 if the folds have chosen the proposal, so that it needs no defence.
         is_chosen: usize,
-        /// 1 once the runner-up is the best proposal with two of its pieces merged.
-        is_merging: usize,
+        /// 1 once the runner-up is the best proposal with two pieces merged, or with a milder power.
+        is_revising: usize,
         notes: Notes,
     }
 }
@@ -266,14 +266,18 @@ impl<'a> Search<'a> {
     fn end_trials(&mut self, measured: &Measured<'_>) {
         let (progress, losses) =
             (self.progress[0], [0, 1].map(|at| handicapped(&self.shortlist.proposals[at])));
-        let winner = usize::from(progress.current == 1 && losses[1] < losses[0]);
+        let gain =
+            if progress.is_revising == 1 && self.finding().form.is_plain_power() { MILDER_GAIN } else { 1.0 };
+        let winner = usize::from(progress.current == 1 && losses[1] < losses[0] * gain);
         if winner == 1 {
             let [memos, others] = &mut self.memos;
             memos.copy_from_slice(others);
             self.shortlist.swap();
         }
-        let may_merge = progress.is_chosen == 0 && progress.notes.request.pieces().is_none();
-        if may_merge && (winner == 1 || progress.is_merging == 0) && self.propose_merger(measured) {
+        let may_revise = progress.is_chosen == 0 && (winner == 1 || progress.is_revising == 0);
+        if may_revise && let Some(form) = self.merged_form(measured).or_else(|| self.milder_form(measured)) {
+            (self.shortlist.proposals[1], self.progress[0].is_revising) =
+                (Proposal { form, ..self.finding() }, 1);
             return self.start_trials(measured, 1);
         }
         let is_wanted = progress.is_chosen == 1 || progress.notes.is_forced();
@@ -286,23 +290,27 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The screen may spend two pieces on the curvature of one. If two are much alike, the runner-up
-    /// becomes the finding with those two as one. Returns whether it has.
-    fn propose_merger(&mut self, measured: &Measured<'_>) -> bool {
-        let (mut merged, runs, [heights, others]) =
-            (self.finding(), measured.values.len(), &mut self.shortlist.heights);
-        let Some([kept, dropped]) =
-            refine::twin_pieces(&merged.form, Mat::new(heights, runs, merged.form.pieces))
-        else {
-            return false;
-        };
+    /// The screen may spend two pieces on the curvature of one. If two are much alike, this is the finding's
+    /// form with those two as one, and the runner-up gets its heights.
+    fn merged_form(&mut self, measured: &Measured<'_>) -> Option<Form> {
+        let (mut form, runs, [heights, others]) =
+            (self.finding().form, measured.values.len(), &mut self.shortlist.heights);
+        let is_free = self.progress[0].notes.request.pieces().is_none();
+        let [kept, dropped] =
+            refine::twin_pieces(&form, Mat::new(heights, runs, form.pieces)).filter(|_| is_free)?;
         others.copy_from_slice(heights);
         let pairs = others[kept * runs..][..runs].iter_mut().zip(&heights[dropped * runs..]);
         pairs.for_each(|(height, other)| *height = height.max(*other));
-        others.copy_within((dropped + 1) * runs..merged.form.pieces * runs, dropped * runs);
-        merged.form.pieces -= 1;
-        (self.shortlist.proposals[1], self.progress[0].is_merging) = (merged, 1);
-        true
+        others.copy_within((dropped + 1) * runs..form.pieces * runs, dropped * runs);
+        form.pieces -= 1;
+        Some(form)
+    }
+
+    /// The screen's crude model needs a stronger power than the estimator does, as for a sum of leakages.
+    fn milder_form(&self, measured: &Measured<'_>) -> Option<Form> {
+        let (best, request) = (self.finding(), self.progress[0].notes.request);
+        power::milder(&best.form, measured.values)
+            .filter(|_| request.parameter().is_none() && best.loss > KINK_LOSS)
     }
 
     fn finish(&mut self) {

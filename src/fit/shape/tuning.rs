@@ -64,6 +64,13 @@ pub(super) const LOWEST_PIECE_EXPONENT: f64 = -0.5;
 /// A quantity that crosses zero comes this near to it, and has no longer a tail than this; both in RMS.
 pub(super) const NEAR_ZERO: f64 = 0.45;
 pub(super) const LONGEST_TAIL: f64 = 8.0;
+/// All eight pieces, settled, may cut the loss of a glance at four to this share.
+pub(super) const GLANCE_HOPE: f64 = 0.6;
+/// A true link sharpens from the start: three rounds cut its loss to the first share, and the rest may cut that
+/// to the second. It has stalled once a round leaves the third.
+pub(super) const LINK_START_GAIN: f64 = 0.9;
+pub(super) const LINK_HOPE: f64 = 0.35;
+pub(super) const LINK_STALL: f64 = 0.97;
 /// The log likelihood for each run that a piece must add. Less comes from a smooth piece's curvature.
 pub(super) const PIECE_GAIN: f64 = 0.17;
 /// The runs that a piece must decide.
@@ -91,8 +98,12 @@ pub(super) const FULL_PASS_GAIN: f64 = 0.5;
 pub(super) const MOST_FULL_PASSES: usize = 3;
 /// A proposal is dropped once its loss stalls above this multiple of the plain fit's at the same stage.
 pub(super) const PROMISE: f64 = 1.3;
-/// A plain power flatters itself no more than the plain fit does, and so must beat it.
-pub(super) const POWER_PROMISE: f64 = 0.9;
+/// A plain power flatters itself no more than the plain fit does, and so must come nearer.
+pub(super) const POWER_PROMISE: f64 = 1.1;
+/// Over a wider range of values, milder powers are tried while each cuts the loss to this share.
+pub(super) const WIDE_RANGE: f64 = 10.0;
+pub(super) const MILDER_GAIN: f64 = 0.97;
+
 /// A later stage replaces the earlier ones below the first share of their squared error, and joins them
 /// below the second.
 pub(super) const STAGE_REPLACES: f64 = 0.5;
