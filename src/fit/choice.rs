@@ -8,13 +8,14 @@ use super::state::{Beyond, Header, PLAIN, State};
 use super::validation::Folds;
 use crate::model::Shape;
 
-/// A shape must cut the held-out loss to this share, and its gain in absolute error must be this many
-/// standard errors. A shape that is merely as good would only be harder to explain.
-///
-/// The second values are for a shape that is expected on other grounds. A plain power has passed Box and Cox's
-/// test on all runs, which says more than a loss that the last run of a long tail decides.
-const SHAPE_GAIN: [f64; 2] = [0.9, 1.1];
-const SHAPE_EVIDENCE: [f64; 2] = [2.5, 1.0];
+/// A shape must cut the held-out loss to the first share, and its gain in absolute error must be the second
+/// many standard errors. A shape that is merely as good would only be harder to explain.
+const NEW_SHAPE: [f64; 2] = [0.9, 2.5];
+/// A plain power has passed Box and Cox's test on all runs, which says more than a loss that the last run
+/// of a long tail decides.
+const PLAIN_POWER: [f64; 2] = [1.1, 1.0];
+/// An earlier model's shape rests on many more runs than these, and is kept unless they speak against it.
+const INHERITED_SHAPE: [f64; 2] = [1.5, 0.0];
 
 impl State<'_> {
     /// The bits of the folds that have not found a shape like the chosen one.
@@ -90,9 +91,13 @@ impl Comparison {
         Self { ratio: shaped / plain.max(f64::MIN_POSITIVE), evidence: sum / sqrt(squares) }
     }
 
-    fn wins(&self, is_expected: bool) -> bool {
-        self.ratio < SHAPE_GAIN[usize::from(is_expected)]
-            && self.evidence > SHAPE_EVIDENCE[usize::from(is_expected)]
+    fn favours(&self, finding: &Proposal) -> bool {
+        let [ratio, evidence] = match finding {
+            own if own.is_inherited == 1 => INHERITED_SHAPE,
+            own if own.form.is_plain_power() => PLAIN_POWER,
+            _ => NEW_SHAPE,
+        };
+        self.ratio < ratio && self.evidence > evidence
     }
 }
 
@@ -110,7 +115,7 @@ fn best_finding(folds: &Folds<'_>, findings: &[Proposal], plain: &[f64], is_forc
             findings.iter().filter(|other| other.exists() && other.form.shape() == own.form.shape()).count();
         // A gain on few folds may be luck, so it counts as the root of their share.
         let gain = -libm::log(comparison.ratio.max(1e-3)) * sqrt(family as f64);
-        (is_forced || comparison.wins(own.form.is_plain_power())).then_some((fold, gain, equals, own.loss))
+        (is_forced || comparison.favours(own)).then_some((fold, gain, equals, own.loss))
     });
     judged.max_by(|a, b| a.1.total_cmp(&b.1).then(a.2.cmp(&b.2)).then(b.3.total_cmp(&a.3))).map(|best| best.0)
 }

@@ -91,9 +91,7 @@ impl State<'_> {
         let sizes =
             |run: usize| [folds.values[run], centre + scale * validated[run]].map(|y| form.inner_value(y));
         let nearness = |run: usize| sizes(run)[0].min(sizes(run)[1]);
-        let count = scratch.iter_mut().zip(folds.runs()).map(|(slot, run)| *slot = nearness(run)).count();
-        let edge =
-            *scratch[..count].select_nth_unstable_by((NULL_SHARE * count as f64) as usize, f64::total_cmp).1;
+        let [edge, _] = folds.quantiles(NULL_SHARE, nearness, scratch);
         for run in folds.runs().filter(|&run| nearness(run) <= edge) {
             let miss = gains[usize::from(folds.folds[run])] * (sizes(run)[0] - sizes(run)[1]);
             let places = (0..NULL_PLACES).map(|place| edge * (place as f64 + 0.5) / NULL_PLACES as f64);

@@ -8,11 +8,15 @@ use super::task::{Parts, Status};
 use super::validation::{ASIDE, relative_error};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{
-    ErrorShape, Expansion, ExpansionSizes, Form, HeldOut, Record, Response, Site, Sizes, Summary, Sweep,
+    ErrorShape, Expansion, ExpansionSizes, Form, HeldOut, Outer, Record, Response, Shape, Site, Sizes,
+    Summary, Sweep,
 };
 
 /// The loss of a shape on all runs, over the folds' RMS error, from which the plain model takes its place.
 const ASTRAY: f64 = 2.0;
+/// So it does if a model with a pole has more than the first error, and the second times the runs' spread.
+const ROUGH: f64 = 0.1;
+const POLE_SPREAD: f64 = 5.0;
 
 /// What the fit on all runs gave.
 struct Fitted<'a> {
@@ -35,7 +39,11 @@ impl State<'_> {
         // Leave-one-out errors are the smaller kind, so a shape with more has gone astray on all runs.
         let is_astray = status.finding.loss > ASTRAY * sqrt(self.outputs[order.ticket.output].seen) + 1e-3;
         let overflows = !(order.scale * sqrt(status.shaped_moments[1])).is_finite();
-        if !status.finding.exists() || is_astray || overflows {
+        if !status.finding.exists()
+            || is_astray
+            || overflows
+            || self.is_near_pole(order.ticket.output, status)
+        {
             if order.chosen.exists() {
                 // The shape came to nothing on all runs, so the error must be the plain model's.
                 let own =
@@ -53,6 +61,14 @@ impl State<'_> {
                 &Fitted { plain: plain.finished(), shaped: Some(shaped), history, status },
             )
         })?
+    }
+
+    /// Whether a negative power that nobody asked for owes nearly all its variance to a pole that it cannot place.
+    fn is_near_pole(&self, output: usize, status: &Status) -> bool {
+        let (state, transform) = (&self.outputs[output], &status.finding.form.transform);
+        let has_pole = transform.kind() == Outer::Power && transform.parameter < 0.0;
+        let is_rough = sqrt(state.seen) > ROUGH && state.request == Shape::AUTO;
+        has_pole && is_rough && sqrt(status.shaped_moments[1]) > POLE_SPREAD
     }
 
     /// Writes the output's record, which finishes it.

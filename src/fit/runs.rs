@@ -11,7 +11,7 @@ pub(crate) const FEWEST_RUNS: usize = 5;
 /// The fold of a run that has no value.
 pub(super) const FAILED: u8 = u8::MAX;
 /// What Spectre writes, with either sign, for a measurement that failed.
-const SPECTRE_FAILURE: f64 = 1.11111e36;
+const SPECTRE_FAILURES: [f64; 2] = [1.11111e36, 2.22222e36];
 /// A spread of less than this, relative to the values, is rounding.
 const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
@@ -36,7 +36,7 @@ impl<'a> Runs<'a> {
 }
 
 pub(crate) fn has_failed(value: f64) -> bool {
-    !value.is_finite() || (value.abs() / SPECTRE_FAILURE - 1.0).abs() < 1e-5
+    !value.is_finite() || SPECTRE_FAILURES.iter().any(|mark| (value.abs() / mark - 1.0).abs() < 1e-5)
 }
 
 pub(super) fn check_counts(runs: usize, outputs: usize) -> Result<()> {

@@ -78,7 +78,7 @@ fn accuse(folds: Folds<'_>, scores: &[f64], sizes: &[f64], scratch: &mut [f64]) 
     let aside = folds.marks.iter().filter(|&&mark| mark == ASIDE).count();
     let room = most_suspects(folds.summary.distinct_runs as usize + aside).saturating_sub(aside);
     let ranked = largest::<{ MOST_SUSPECTS + 2 }>(folds.runs().map(|run| (run, scores[run])));
-    let [median, _] = quantiles(&folds, 0.5, |run| scores[run], scratch);
+    let [median, _] = folds.quantiles(0.5, |run| scores[run], scratch);
     let has_gap = |place: usize| ranked[place].1 > GAP * ranked.get(place + 1).map_or(0.0, |next| next.1);
     let stands_out = |&place: &usize| {
         let (run, score) = ranked[place];
@@ -105,13 +105,6 @@ fn clear(marks: &mut [u8], scores: &[f64], sizes: &[f64]) -> bool {
         let Some(run) = (0..marks.len()).find(is_innocent) else { return is_any };
         (marks[run], is_any) = (CLEARED, true);
     }
-}
-
-/// The quantiles at `share` and 1 − `share` of the fitted runs' `read`. `scratch` has a place for each run.
-fn quantiles(folds: &Folds<'_>, share: f64, read: impl Fn(usize) -> f64, scratch: &mut [f64]) -> [f64; 2] {
-    let count = scratch.iter_mut().zip(folds.runs()).map(|(slot, run)| *slot = read(run)).count();
-    let place = (share * count as f64) as usize;
-    [place, count - 1 - place].map(|place| *scratch[..count].select_nth_unstable_by(place, f64::total_cmp).1)
 }
 
 /// The held-out errors, on the scale on which the output is smooth.
@@ -196,10 +189,10 @@ impl State<'_> {
     fn score_runs(&self, output: usize, scores: &mut [f64], sizes: &mut [f64], scratch: &mut [f64]) {
         let (folds, form) = (self.folds(output), self.chosen(output).map(|chosen| &chosen.form));
         let misses = Misses { folds, form, validated: &self.validated[self.column(output)] };
-        let [low, high] = quantiles(&folds, 0.16, |run| misses.pair(run)[0], scratch);
-        let [least, most] = quantiles(&folds, TAIL_SHARE, |run| misses.pair(run)[0], scratch);
+        let [low, high] = folds.quantiles(0.16, |run| misses.pair(run)[0], scratch);
+        let [least, most] = folds.quantiles(TAIL_SHARE, |run| misses.pair(run)[0], scratch);
         let (middle, sd) = (0.5 * (low + high), 0.5 * (high - low));
-        let [_, outer_radius] = quantiles(&folds, OUTER_SHARE, |run| self.radii[run], scratch);
+        let [_, outer_radius] = folds.quantiles(OUTER_SHARE, |run| self.radii[run], scratch);
         let lengths = [middle - least, most - middle];
         let doubt = |side: usize| TAIL_DOUBT[usize::from(lengths[side] > LONG_TAIL * lengths[1 - side])];
         let site =

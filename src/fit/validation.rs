@@ -65,6 +65,14 @@ impl<'a> Folds<'a> {
         (self.values[run] - self.summary.centre) / self.summary.scale
     }
 
+    /// The quantiles at `share` and 1 − `share` of the fitted runs' `read`. `scratch` has a place for each run.
+    pub(super) fn quantiles(&self, share: f64, read: impl Fn(usize) -> f64, scratch: &mut [f64]) -> [f64; 2] {
+        let count = scratch.iter_mut().zip(self.runs()).map(|(slot, run)| *slot = read(run)).count();
+        let place = (share * count as f64) as usize;
+        [place, count - 1 - place]
+            .map(|place| *scratch[..count].select_nth_unstable_by(place, f64::total_cmp).1)
+    }
+
     /// The weights that the runs outside the fold `without` favour.
     pub(super) fn choose(&self, without: Option<u8>) -> Weights {
         let count = self.predictions.columns;

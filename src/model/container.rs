@@ -146,3 +146,10 @@ impl<'a> Model<'a> {
         self.max_degree
     }
 }
+
+/// Lets options that hold a prior be compared.
+impl PartialEq for Model<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.words() == other.words()
+    }
+}

@@ -42,6 +42,13 @@ impl Term {
             .map(|code| ((code >> 8) as usize, (code & 255) as usize))
     }
 
+    /// The derivative along one of its inputs, with φ′_a = √a φ_{a−1} as for a normal input.
+    pub(crate) fn normal_derivative(&self, input: usize) -> Self {
+        let degree = self.factors().find(|&(own, _)| own == input).map_or(0, |(_, degree)| degree);
+        let lowered = self.factors().map(|(other, own)| (other, own - usize::from(other == input)));
+        Self::new(libm::sqrt(degree as f64) * self.coefficient, lowered)
+    }
+
     pub(crate) fn total_degree(&self) -> usize {
         self.factors().map(|(_, degree)| degree).sum()
     }

@@ -56,7 +56,7 @@ fn check(case: &str, runs: &str, published: &[(&str, f64)]) -> Vec<String> {
             shapes.push(model.output(0).unwrap().shape().to_string());
             (output, found, published, model.output(0).unwrap().error() / found)
         })
-        .filter(|&(_, found, published, honesty)| found > 1.125 * published || !(0.6..2.2).contains(&honesty))
+        .filter(|&(_, found, published, honesty)| found > 1.125 * published || !(0.6..1.8).contains(&honesty))
         .collect();
     assert_eq!(misses, [], "output, error, published error, estimate over error");
     shapes
@@ -101,4 +101,20 @@ fn the_filter_has_its_published_error() {
 fn a_margin_and_a_ratio_in_decibels_have_their_shapes_and_published_errors() {
     assert_eq!(check("cell24", "mc250", &[("read_margin", 0.025)]), ["min:2"]);
     assert_eq!(check("ota40", "mc300", &[("cmrr_db", 0.078)]), ["db:-20"]);
+}
+
+#[test]
+fn the_leakage_of_a_cell_gets_a_milder_power_than_the_logarithm() {
+    let shapes = check("cell24", "mc250", &[("standby", 0.052)]);
+    assert!(shapes[0].starts_with("power:0."), "{shapes:?}");
+}
+
+#[test]
+fn a_rough_fit_of_few_runs_keeps_away_from_a_pole() {
+    let table = Table::read("corners/cell_cold.csv.gz");
+    let rows = |rows: std::ops::Range<usize>| -> Vec<f64> {
+        table.columns[..24].iter().flat_map(|column| &column[rows.clone()]).copied().collect()
+    };
+    let model = fit(&normal_space(24), &rows(0..50), &table.column("standby")[..50]);
+    assert!(error(&predict(&model, &rows(50..500)), &table.column("standby")[50..]) < 1.0);
 }

@@ -109,9 +109,28 @@ fn the_shape_is_inherited_where_the_runs_are_too_few_to_find_it() {
         }
     };
     let (prior, _) = fit_function(250, margin(1.0), None);
-    let (model, found) = fit_function(36, margin(1.2), Some(prior));
-    assert_eq!([prior, model].map(|model| model.output(0).unwrap().shape().name()), ["min"; 2]);
-    assert!(found < 0.08, "{found}");
+    // A corner also moves and scales the whole output.
+    for (level, factor) in [(0.0, 1.0), (-5.0, 0.4)] {
+        let (model, found) = fit_function(36, |x| level + factor * margin(1.2)(x), Some(prior));
+        assert_eq!([prior, model].map(|model| model.output(0).unwrap().shape().name()), ["min"; 2]);
+        assert!(found < 0.08, "{found}");
+    }
+}
+
+#[test]
+fn a_shift_along_the_curvature_is_learned_from_few_runs() {
+    let steep = |shift: f64| {
+        move |x: &[f64]| {
+            let along = |wave: f64| {
+                x.iter().zip(1..).map(|(x, k)| 0.36 * x * (wave * f64::from(k)).sin()).sum::<f64>()
+            };
+            let u = along(1.0) + shift;
+            along(2.3) + 0.03 * u.powi(4)
+        }
+    };
+    let (prior, _) = fit_function(250, steep(0.0), None);
+    let (_, found) = fit_function(20, steep(0.1), Some(prior));
+    assert!(found < 0.01, "{found}");
 }
 
 #[test]

@@ -77,8 +77,13 @@ fn a_leakage_over_many_decades_stays_positive() {
 #[test]
 fn correlated_inputs_are_predicted_at_their_bounds() {
     let case = Case::new("correlated-bounds", "--correlation corr.csv");
-    let sums = numbers(&case.folder.ok("predict model.trm points.csv"), "y");
-    [0.0, 2.0, 1.0].iter().enumerate().for_each(|(row, &sum)| assert_near(sums[row], sum, 0.1));
+    let predict = "predict model.trm points.csv --interval 0.95";
+    assert!(case.folder.said(predict).contains("3 points far from all runs"));
+    let table = case.folder.ok(predict);
+    for (row, sum) in [0.0, 2.0, 1.0].into_iter().enumerate() {
+        assert_near(numbers(&table, "y")[row], sum, 0.1);
+        assert!(numbers(&table, "y_low")[row] < sum && sum < numbers(&table, "y_high")[row], "{table}");
+    }
 }
 
 #[test]
@@ -137,7 +142,7 @@ fn runs_that_are_too_wide_still_give_a_good_model() {
     case.says(&["times the stated sd"]);
     let output = case.output();
     assert_eq!(codes(&output["warnings"]), ["off_law"]);
-    assert!(output["error"].as_f64().unwrap() < 0.01);
+    assert!(output["error"].as_f64().unwrap() < 0.0005);
     let points = case.folder.ok("design params.csv -n 300 --random");
     case.folder.write("points.csv", &points);
     let [a, b, c] = ["x0", "x1", "x2"].map(|name| numbers(&points, name));

@@ -12,9 +12,10 @@ pub(super) const FIRST_MAIN: usize = FIRST_RIDGE + monomials::FEATURES;
 /// The earlier expansions that a fit can learn from, and the columns that each gives.
 pub(in crate::fit) const MAX_SOURCES: usize = 8;
 pub(super) const SOURCE_PARTS: usize = 3;
-/// Those columns, and after them a linear one along each axis.
+/// After those columns come a linear one along each axis, and the main source's derivative along each.
 pub(super) const FIRST_SHIFT: usize = MAX_SOURCES * SOURCE_PARTS;
-pub(super) const SOURCE_COLUMNS: usize = FIRST_SHIFT + monomials::AXES;
+pub(super) const FIRST_DERIVATIVE: usize = FIRST_SHIFT + monomials::AXES;
+pub(super) const SOURCE_COLUMNS: usize = FIRST_DERIVATIVE + monomials::AXES;
 
 /// A degree, and how its coefficient follows an input's slope.
 pub(super) type Tie = (usize, fn(f64) -> f64);

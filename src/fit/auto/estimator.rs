@@ -273,7 +273,7 @@ impl<'a> Estimator<'a> {
             let are_new = self.prior.strengths[0] == 0.0;
             directions::adapt_axes(data, &mut self.prior, &self.posterior, scratch);
             if are_new {
-                variances::start_axes(&mut self.prior, &self.posterior);
+                variances::start_axes(&mut self.prior, self.posterior.totals[0].loo_error);
             }
         }
     }

@@ -1,24 +1,18 @@
 //! The values of the columns, and of the model, at a batch of points.
 
-use super::columns::{
-    FIRST_MAIN, FIRST_RIDGE, FIRST_SHIFT, FIRST_TIED, SOURCE_COLUMNS, SOURCE_PARTS, TIES, Tie,
-};
-use super::earlier;
-use super::monomials::{AXES, TOP};
+use super::columns::{FIRST_MAIN, FIRST_RIDGE, FIRST_TIED, TIES, Tie};
+use super::inherited_columns::{self, source_len};
 use super::posterior::Posterior;
 use super::prior::Prior;
 use super::ridge;
 use super::scratch::{split, total};
 use super::sizes::Dimensions;
-use crate::distribution::Recurrence;
+use super::term_column::term_column;
 use crate::fit::training::Training;
 use crate::linalg::{Mat, MatMut, Product, axpy, mat_vec};
 use crate::memory::product;
-use crate::model::{Expansion, MAX_TERM_INPUTS, Term};
-use crate::simd::{Lanes, Simd, vectorised};
-
-/// Vectors that go through a recurrence together, to hide its latency.
-const GROUP: usize = 4;
+use crate::model::Term;
+use crate::simd::{Simd, vectorised};
 
 /// Each input's weight in a tied column. The weights have a norm of 1.
 pub(super) fn tied_weights(prior: &Prior<'_>, (degree, follow): Tie) -> impl Iterator<Item = f64> {
@@ -27,78 +21,6 @@ pub(super) fn tied_weights(prior: &Prior<'_>, (degree, follow): Tie) -> impl Ite
         inputs.map(move |(&slope, &top)| if usize::from(top) >= degree { follow(slope) } else { 0.0 });
     let reciprocal = 1.0 / libm::sqrt(weights.clone().map(|weight| weight * weight).sum::<f64>()).max(1e-100);
     weights.map(move |weight| weight * reciprocal)
-}
-
-/// column = Ψ_α at each point, for the term's multi-index α.
-pub(super) fn term_column(data: &Training<'_>, x: Mat<'_>, term: &Term, column: &mut [f64]) {
-    let factors: heapless::Vec<Factor<'_>, MAX_TERM_INPUTS> = (term.factors())
-        .map(|(input, degree)| Factor {
-            recurrence: data.space.recurrence(input),
-            degree,
-            latent: x.column(input),
-        })
-        .collect();
-    vectorised!(data.simd, |lanes| multiply_factors(lanes, &factors, &mut column[..x.rows]));
-}
-
-struct Factor<'a> {
-    recurrence: &'a Recurrence,
-    degree: usize,
-    latent: &'a [f64],
-}
-
-#[inline(always)]
-fn multiply_factors<L: Lanes>(lanes: L, factors: &[Factor<'_>], column: &mut [f64]) {
-    // The recurrences are those of the monic polynomials, so one division serves the whole term.
-    let norms = factors.iter().flat_map(|factor| &factor.recurrence.b[1..=factor.degree]);
-    let (start, mut first) = (lanes.splat(1.0 / norms.product::<f64>()), 0);
-    let mut groups = column.chunks_exact_mut(GROUP * L::LANES);
-    for group in &mut groups {
-        let mut products = [start; GROUP];
-        for factor in factors {
-            let (latent, mut points) = (&factor.latent[first..][..GROUP * L::LANES], [start; GROUP]);
-            for (v, point) in points.iter_mut().enumerate() {
-                *point = lanes.load(&latent[v * L::LANES..]);
-            }
-            products = factor.times(lanes, points, products);
-        }
-        for (v, product) in products.into_iter().enumerate() {
-            lanes.store(&mut group[v * L::LANES..], product);
-        }
-        first += GROUP * L::LANES;
-    }
-    for rest in groups.into_remainder().chunks_mut(L::LANES) {
-        let mut product = [start];
-        for factor in factors {
-            product = factor.times(lanes, [lanes.load_partial(&factor.latent[first..])], product);
-        }
-        lanes.store_partial(rest, product[0]);
-        first += L::LANES;
-    }
-}
-
-impl Factor<'_> {
-    /// `values` times the monic polynomial at `points`.
-    #[inline(always)]
-    fn times<L: Lanes, const V: usize>(
-        &self,
-        lanes: L,
-        points: [L::Vector; V],
-        values: [L::Vector; V],
-    ) -> [L::Vector; V] {
-        let (Recurrence { a, b }, mut previous, mut current) = (self.recurrence, values, values);
-        for v in 0..V {
-            current[v] = lanes.mul(points[v], values[v]);
-        }
-        for (&centre, &coupling) in a[1..self.degree].iter().zip(&b[1..]) {
-            for v in 0..V {
-                let lower = lanes.mul(lanes.splat(-coupling * coupling), previous[v]);
-                let next = lanes.mul_add(lanes.sub(points[v], lanes.splat(centre)), current[v], lower);
-                (previous[v], current[v]) = (current[v], next);
-            }
-        }
-        current
-    }
 }
 
 pub(super) fn fill_len(size: &Dimensions, rows: usize) -> usize {
@@ -128,7 +50,7 @@ pub(super) fn fill(
     fill_tied(data, prior, x, rest.view(), first.block(0..x.rows, FIRST_TIED..FIRST_RIDGE), scratch);
     prior.inherited().for_each(|column| columns.column(column).fill(0.0));
     if prior.uses_sources() {
-        fill_inherited(data, prior, x, columns.block(0..x.rows, prior.inherited()), scratch);
+        inherited_columns::fill(data, prior, x, columns.block(0..x.rows, prior.inherited()), scratch);
     }
     for (column, member) in (prior.first_pooled()..).zip(prior.members()) {
         term_column(data, x, &member.term, columns.column(column));
@@ -158,42 +80,6 @@ fn fill_tied(
                     tied.column(column),
                 );
             }
-        }
-    }
-}
-
-pub(super) fn source_len(inputs: usize, rows: usize) -> usize {
-    rows + Expansion::scratch_len(inputs, TOP)
-}
-
-/// The columns start as zeros.
-fn fill_inherited(
-    data: &Training<'_>,
-    prior: &Prior<'_>,
-    x: Mat<'_>,
-    mut columns: MatMut<'_>,
-    scratch: &mut [f64],
-) {
-    let ([values], table) = split(scratch, [x.rows]);
-
-    let (mut parts, mut gains) = columns.split(SOURCE_COLUMNS);
-    Product::new(x, Mat::new(prior.directions, x.columns, AXES))
-        .add_to(data.simd, parts.block(0..x.rows, FIRST_SHIFT..SOURCE_COLUMNS));
-    for (source, first) in earlier::sources(&data.earlier, prior).zip((0..).step_by(SOURCE_PARTS)) {
-        if source.rank() > 0 {
-            let cp_terms = Expansion { constant: 0.0, terms: &[], ..*source };
-            cp_terms.evaluate(data.simd, &data.space, x, parts.column(first + SOURCE_PARTS - 1), table);
-        }
-        for term in source.terms {
-            term_column(data, x, term, values);
-            axpy(data.simd, term.coefficient, values, parts.column(first + earlier::last_part(term)));
-            for (input, degree) in term.factors().filter(|_| first == 0) {
-                axpy(data.simd, degree as f64 * term.coefficient, values, gains.column(input));
-            }
-        }
-        for part in (first + 1..first + SOURCE_PARTS).rev() {
-            let (mut lower, higher) = parts.split(part);
-            axpy(data.simd, 1.0, higher.view().column(0), lower.column(part - 1));
         }
     }
 }

@@ -17,6 +17,7 @@ mod earlier;
 mod estimator;
 mod export;
 mod features;
+mod inherited_columns;
 mod metric;
 mod mixture;
 mod monomials;
@@ -33,6 +34,7 @@ mod sizes;
 mod start;
 mod subspace;
 mod tails;
+mod term_column;
 #[cfg(test)]
 mod tests;
 mod tuning;

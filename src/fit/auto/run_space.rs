@@ -4,13 +4,14 @@
 //! C = Φ diag(v) Φᵀ + κ S ∘ S + diag(noise) = L Lᵀ        S = X M Xᵀ        α = C⁻¹ y
 //! ```
 
-use super::features::{Design, term_column};
+use super::features::Design;
 use super::metric::Metric;
 use super::posterior::{Breakdown, Posterior, Totals};
 use super::prior::Prior;
 use super::rows::{Batch, Rows};
 use super::scratch::{split, total};
 use super::sizes::Dimensions;
+use super::term_column::term_column;
 use super::tuning::{FACTOR_ATTEMPTS, LEAST_NOISE, NOISE_RAISE};
 use crate::fit::training::Training;
 use crate::linalg::{Mat, MatMut, Product, cholesky, cholesky_solve, dot, invert_factor, sum_of_squares};

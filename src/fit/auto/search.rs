@@ -7,12 +7,13 @@
 
 use libm::{log, sqrt};
 
-use super::features::{gather_active, term_column};
+use super::features::gather_active;
 use super::metric::Metric;
 use super::posterior::Posterior;
 use super::prior::{Member, Prior};
 use super::scratch::split;
 use super::sizes::Dimensions;
+use super::term_column::term_column;
 use super::tuning::{BEND_SHARE, BROAD_PARENTS, BY_CORRELATION, LEAST_SHARE, NOTABLE, PARENTS, POOL_GROWTH};
 use crate::fit::training::Training;
 use crate::linalg::{Mat, MatMut, Product, dot, multiply};

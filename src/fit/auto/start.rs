@@ -2,19 +2,20 @@
 
 use libm::{pow, sqrt};
 
-use super::columns::{FIRST_RIDGE, FIRST_SHIFT, FIRST_TIED, MAX_SOURCES, SOURCE_PARTS};
-use super::features::{source_len, term_column};
+use super::columns::{FIRST_DERIVATIVE, FIRST_RIDGE, FIRST_SHIFT, FIRST_TIED, MAX_SOURCES, SOURCE_PARTS};
+use super::inherited_columns::source_len;
 use super::monomials::{self, AXES};
 use super::posterior::Posterior;
 use super::prior::{Prior, Scalars};
 use super::rows::Batch;
 use super::scratch::{split, total};
 use super::sizes::Dimensions;
+use super::term_column::term_column;
 use super::tuning::{
     BLIND_START, CONSTANT_VARIANCE, EARLIER_EVEN, EARLIER_LEAVES, EARLIER_PARTS, EARLIER_SHIFTS,
     EARLIER_SLOPES, EARLIER_SPIKE_SHARE, EARLIER_START, EARLIER_TRUST, EARLIER_WEAK_GAINS, EARLIER_WORTH,
-    FIRST_ALONG_GRADIENT, LEAST_NOISE, LEAST_SEEN, PILOT_SHARE, PILOT_START, RIDGE_DECAY, ROUGH_NOISE,
-    RUNS_PER_SOURCE, SLOPES_IN_METRIC,
+    FIRST_ALONG_GRADIENT, LARGEST_SHIFT, LEAST_NOISE, LEAST_SEEN, PILOT_SHARE, PILOT_START, RIDGE_DECAY,
+    ROUGH_NOISE, RUNS_PER_SOURCE, SLOPES_IN_METRIC,
 };
 use super::{directions, earlier};
 use crate::fit::training::Training;
@@ -286,13 +287,28 @@ fn adopt_sources(
         prior.spikes[j * n + slot] =
             sqrt(spike_share * prior.strengths[j]) * prior.direction(j)[prior.active[slot] as usize];
     }
-    for j in 0..AXES {
-        prior.variances[prior.inherited().start + FIRST_SHIFT + j] =
-            EARLIER_SHIFTS * residual * prior.strengths[j] + 1e-12;
-    }
+    start_shifts(prior, residual, Mat::new(hessian, n, n));
     start_series(prior, residual);
     let inertia = trust * EARLIER_WORTH / (EARLIER_WORTH + data.y.len() as f64);
     prior.scalars[0] = Scalars { noise, curvature, spikes, inertia, age: 1, ..prior.scalars[0] };
+}
+
+/// Starts the linear columns along the axes, and the derivatives along them, whose slopes are H u.
+fn start_shifts(prior: &mut Prior<'_>, residual: f64, hessian: Mat<'_>) {
+    for j in 0..AXES {
+        let slope = |slot: usize| -> f64 {
+            prior
+                .active_inputs()
+                .zip(hessian.column(slot))
+                .map(|(input, own)| own * prior.direction(j)[input])
+                .sum()
+        };
+        let square = (0..hessian.columns).map(slope).map(|slope| slope * slope).sum::<f64>() + 1e-12;
+        let [linear, derivative] = EARLIER_SHIFTS.map(|share| share * residual * prior.strengths[j] + 1e-12);
+        let first = prior.inherited().start + j;
+        prior.variances[first + FIRST_SHIFT] = linear;
+        prior.variances[first + FIRST_DERIVATIVE] = (derivative / square).min(LARGEST_SHIFT * LARGEST_SHIFT);
+    }
 }
 
 fn adopt_slopes(data: &Training<'_>, pilot: &Pilot<'_>, slopes: &[f64], prior: &mut Prior<'_>) {

@@ -211,9 +211,13 @@ pub(super) const RUNS_PER_SOURCE: usize = 4;
 /// The sources are used only if their best sum leaves less variance than this, and trusted the more the less it leaves.
 pub(super) const EARLIER_LEAVES: f64 = 0.7;
 /// That variance is then shared out to all slopes, all squares, the inputs' gains, the quadratic form and the noise.
-pub(super) const EARLIER_START: [f64; 5] = [0.15, 0.03, 0.35, 0.07, 0.02];
-/// And to the shifts along the axes, which few corners need but some need badly.
-pub(super) const EARLIER_SHIFTS: f64 = 0.2;
+pub(super) const EARLIER_START: [f64; 5] = [0.15, 0.01, 0.35, 0.07, 0.02];
+/// And to the linear columns and the derivatives along the axes, which few corners need but some need badly.
+pub(super) const EARLIER_SHIFTS: [f64; 2] = [0.06, 0.5];
+/// A corner is first taken to shift the inputs by at most about so many standard deviations.
+pub(super) const LARGEST_SHIFT: f64 = 2.0;
+/// An earlier model pins the gradient down, so its powers are discounted less than without one.
+pub(super) const EARLIER_GRADIENT_DISCOUNT: f64 = 0.4;
 /// An input's share of the slopes, and of the curvature, follows its earlier slope by so much, and for
 /// the rest its earlier curvature. A little is spread evenly, since any input may have come to matter.
 pub(super) const EARLIER_SLOPES: [f64; 2] = [0.5, 0.25];

@@ -11,9 +11,9 @@ use super::monomials::{self, AXES, Monomial};
 use super::posterior::{Evidence, Posterior};
 use super::prior::Prior;
 use super::tuning::{
-    FIRST_AXES_SHARE, FIRST_VARIANCE_SHARE, GRADIENT_DISCOUNT, IDLE, INHERITED_DISCOUNT, LARGEST_VARIANCE,
-    LEAST_NOISE, LEAST_VARIANCE_SHARE, LOG_LARGE_TERMS, LONE_CHANGE, MOST_DOUBT, NOISE_FLOOR, POOL_DISCOUNT,
-    RIDGE_DECAY, SEARCH_ROOM, TIED_DISCOUNT, VARIANCE_STEP, WEAK,
+    EARLIER_GRADIENT_DISCOUNT, FIRST_AXES_SHARE, FIRST_VARIANCE_SHARE, GRADIENT_DISCOUNT, IDLE,
+    INHERITED_DISCOUNT, LARGEST_VARIANCE, LEAST_NOISE, LEAST_VARIANCE_SHARE, LOG_LARGE_TERMS, LONE_CHANGE,
+    MOST_DOUBT, NOISE_FLOOR, POOL_DISCOUNT, RIDGE_DECAY, SEARCH_ROOM, TIED_DISCOUNT, VARIANCE_STEP, WEAK,
 };
 use crate::simd::Simd;
 
@@ -156,7 +156,8 @@ fn ridge_profile(prior: &Prior<'_>, monomial: &Monomial, decay: f64) -> f64 {
 }
 
 fn adapt_ridge(simd: Simd, prior: &mut Prior<'_>, posterior: &Posterior<'_>, mixture: &mut Mixture<'_>) {
-    for (along_gradient, discount) in [(false, 1.0), (true, GRADIENT_DISCOUNT)] {
+    let of_gradient = if prior.uses_sources() { EARLIER_GRADIENT_DISCOUNT } else { GRADIENT_DISCOUNT };
+    for (along_gradient, discount) in [(false, 1.0), (true, of_gradient)] {
         let targets = mixture.variances(simd, monomials::FEATURES, |at| {
             let monomial =
                 Some(&monomials::features()[at]).filter(|own| (own[AXES] > 0) == along_gradient)?;
@@ -171,13 +172,12 @@ fn adapt_ridge(simd: Simd, prior: &mut Prior<'_>, posterior: &Posterior<'_>, mix
 }
 
 /// Gives the ridge terms across new axes a share of the error, so that the next solve already uses them.
-pub(super) fn start_axes(prior: &mut Prior<'_>, posterior: &Posterior<'_>) {
+pub(super) fn start_axes(prior: &mut Prior<'_>, error: f64) {
     let across = (FIRST_RIDGE..).zip(monomials::features()).filter(|(_, monomial)| monomial[AXES] == 0);
     let profile = |prior: &Prior<'_>, monomial| ridge_profile(prior, monomial, 0.5 * RIDGE_DECAY);
     let total = across.clone().map(|(_, monomial)| profile(prior, monomial)).sum::<f64>() + 1e-100;
     for (column, monomial) in across {
-        prior.variances[column] =
-            FIRST_AXES_SHARE * posterior.totals[0].loo_error * profile(prior, monomial) / total;
+        prior.variances[column] = FIRST_AXES_SHARE * error * profile(prior, monomial) / total;
     }
 }
 

@@ -8,10 +8,3 @@ mod sources;
 
 pub(super) use matching::{Match, match_inputs};
 pub(super) use sources::{Room, Sources};
-
-/// Lets options that hold a prior be compared.
-impl PartialEq for crate::Model<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.words() == other.words()
-    }
-}

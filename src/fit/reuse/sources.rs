@@ -161,10 +161,12 @@ impl Rewriter<'_> {
     /// Σ_k shift_k ∂f/∂ξ_k over the sparse terms, with ∂φ_a = √a φ_{a−1} as for a normal input. Its norm is 1.
     fn rewrite_shift(&self, expansion: &Expansion<'_>, buffer: &mut ExpansionBuffer<'_>) {
         for_each_low_term(expansion, |term| {
-            for (input, degree) in term.factors().filter(|&(input, _)| self.matches[input].shift != 0.0) {
-                let lowered = term.factors().map(|(other, own)| (other, own - usize::from(other == input)));
-                let factor = self.matches[input].shift * libm::sqrt(degree as f64);
-                self.add(Term::new(factor * term.coefficient, lowered), buffer);
+            for (input, _) in term.factors().filter(|&(input, _)| self.matches[input].shift != 0.0) {
+                let slope = term.normal_derivative(input);
+                self.add(
+                    Term { coefficient: self.matches[input].shift * slope.coefficient, ..slope },
+                    buffer,
+                );
             }
         });
         let norm = buffer.finish().terms.iter().fold(0.0, |norm, term| libm::hypot(norm, term.coefficient));

@@ -1,8 +1,11 @@
 //! The shape that an earlier model gave the output, as a proposal.
 
-use super::proposal::{Measured, Proposal};
+use super::power::{Sizes, keep_from_pole};
+use super::proposal::{Measured, Proposal, moments};
 use super::screen::Shortlist;
-use crate::model::{Form, Shape};
+use crate::limits::MAX_PIECES;
+use crate::linalg::Mat;
+use crate::model::{Form, Outer, Rule, Shape};
 
 /// The error variance that an earlier piece is first taken to have.
 const FIRST_VARIANCE: f64 = 0.01;
@@ -23,12 +26,39 @@ pub(super) fn propose(
     shortlist: &mut Shortlist<'_>,
     table: &mut [f64],
 ) {
-    let (Some(&form), data) = (form(measured, request), measured.data) else { return };
+    let (Some(form), data) = (form(measured, request), measured.data) else { return };
     shortlist.swap();
-    shortlist.proposals[0] = Proposal { form, loss: 1.0, variances: [FIRST_VARIANCE; 2] };
     for (piece, heights) in
         data.earlier.own[1..].iter().zip(shortlist.heights[0].chunks_exact_mut(data.x.rows))
     {
         piece.evaluate(data.simd, &data.space, data.x, heights, table);
     }
+    let heights = Mat::new(shortlist.heights[0], data.x.rows, form.pieces);
+    let form = aligned(form, heights, measured.values).unwrap_or(*form);
+    shortlist.proposals[0] = Proposal { form, loss: 1.0, variances: [FIRST_VARIANCE; 2], is_inherited: 1 };
+}
+
+/// A corner moves and scales the whole output. This is the form in which the runs have the level and the
+/// spread of the earlier pieces, so that each run is nearest to the piece that decides it.
+fn aligned(earlier: &Form, heights: Mat<'_>, values: &[f64]) -> Option<Form> {
+    let mut form = *earlier;
+    if form.transform.kind() == Outer::Power && form.rule() == Rule::Greatest {
+        form.transform = Sizes::new(values)?.transform(form.transform.parameter);
+        if form.pieces > 1 {
+            keep_from_pole(&mut form);
+        }
+    }
+    let (old_mean, old_sd) = moments((0..heights.rows).map(|run| {
+        let own: heapless::Vec<f64, MAX_PIECES> =
+            (0..form.pieces).map(|piece| heights.at(run, piece)).collect();
+        earlier.inner_value(earlier.output(&own))
+    }));
+    let (mean, sd) = moments(values.iter().map(|&value| form.transform.forward(value)));
+    if form.rule() == Rule::Magnitude {
+        form.scale = mean / old_mean;
+    } else {
+        form.scale = (sd / old_sd).copysign(earlier.scale);
+        form.offset = mean - form.scale * old_mean;
+    }
+    (form.scale.is_normal() && form.offset.is_finite()).then_some(form)
 }

@@ -123,7 +123,10 @@ pub(super) fn screen(
         fit_floor(&mut form, amp.cavity(j), values);
         let errors =
             amp.cavity(j).iter().zip(values).map(|(&own, value)| (form.output(&[own]) - value) / scale);
-        Some((Proposal { form, loss: loss(errors), variances: [amp.columns[j].spread(), 0.0] }, j))
+        Some((
+            Proposal { form, loss: loss(errors), variances: [amp.columns[j].spread(), 0.0], is_inherited: 0 },
+            j,
+        ))
     };
     tried.into_iter().enumerate().filter_map(propose).min_by(|a, b| a.0.loss.total_cmp(&b.0.loss))
 }

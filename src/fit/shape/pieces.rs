@@ -3,11 +3,11 @@
 use libm::log;
 
 use super::amp::{Amp, Buffers, COLUMNS, Channel, Message};
-use super::power::{Sizes, fill_targets, price, standardising};
+use super::power::{Sizes, fill_targets, keep_from_pole, price, standardising};
 use super::proposal::{Proposal, loss};
 use super::tuning::{
-    EDGE_REACH, EMERGING_ITERATIONS, EXPONENTS, FEWEST_OWNED, LOWEST_PIECE_EXPONENT, PIECE_GAIN, POLE_REACH,
-    SETTLING_ITERATIONS, START_SIZE,
+    EMERGING_ITERATIONS, EXPONENTS, FEWEST_OWNED, LOWEST_PIECE_EXPONENT, PIECE_GAIN, SETTLING_ITERATIONS,
+    START_SIZE,
 };
 use crate::fit::quick;
 use crate::linalg::largest;
@@ -92,11 +92,9 @@ impl PieceScreen<'_, '_> {
             }
         }
         form.pieces = self.amp.columns.len();
-        if form.transform.kind() == Outer::Power && form.transform.parameter < 0.0 {
-            form.transform.edge = libm::pow(form.transform.edge, POLE_REACH / EDGE_REACH);
-        }
+        keep_from_pole(&mut form);
         let variance = self.amp.columns.iter().map(|column| column.spread()).fold(f64::MAX, f64::min);
-        Proposal { form, loss: self.loss(&form), variances: [variance, 0.0] }
+        Proposal { form, loss: self.loss(&form), variances: [variance, 0.0], is_inherited: 0 }
     }
 
     fn fit_anew(&mut self, form: &Form, count: usize, iterations: usize) -> f64 {

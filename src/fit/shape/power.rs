@@ -4,7 +4,9 @@ use libm::{exp, log};
 
 use super::amp::{Amp, COLUMNS, Channel, Message};
 use super::proposal::{loss, moments};
-use super::tuning::{EDGE_REACH, EXPONENTS, LOGARITHM_FAVOUR, POWER_GAIN, SETTLING_ITERATIONS, WIDE_RANGE};
+use super::tuning::{
+    EDGE_REACH, EXPONENTS, LOGARITHM_FAVOUR, POLE_REACH, POWER_GAIN, SETTLING_ITERATIONS, WIDE_RANGE,
+};
 use crate::linalg::Mat;
 use crate::model::{Form, Outer, Rule, Transform};
 use crate::random::Random;
@@ -68,6 +70,13 @@ pub(super) fn standardising(transform: Transform, direction: f64, values: &[f64]
     let sign = if transform.rises() { direction } else { -direction };
     (sd.is_normal() && sd > 1e-12 * mean.abs())
         .then(|| Form::new(Rule::Greatest, 1, transform, mean, sign * sd))
+}
+
+/// Draws in the edge of a negative power, as several pieces need.
+pub(super) fn keep_from_pole(form: &mut Form) {
+    if form.transform.kind() == Outer::Power && form.transform.parameter < 0.0 {
+        form.transform.edge = libm::pow(form.transform.edge, POLE_REACH / EDGE_REACH);
+    }
 }
 
 /// The next power up the ladder, if the values span so much that `form` magnifies its errors at the largest.

@@ -26,6 +26,8 @@ plain_struct! {
         pub(in crate::fit) loss: f64,
         /// The error variance of the deciding piece, and of a link's remainder.
         pub(super) variances: [f64; 2],
+        /// 1 if an earlier model had this shape.
+        pub(in crate::fit) is_inherited: usize,
     }
 }
 

@@ -266,7 +266,7 @@ impl Screen<'_, '_> {
             }
             self.amp.run(&Linked { link: &form.link, targets: y }, 5, 5);
         }
-        let proposal = Proposal { form, loss: LINK_HANDICAP * last_loss, variances };
+        let proposal = Proposal { form, loss: LINK_HANDICAP * last_loss, variances, is_inherited: 0 };
         self.notes.is_promising(proposal.loss).then(|| self.shortlist.offer(proposal, &self.amp, 0, data.x))
     }
 }

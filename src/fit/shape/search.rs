@@ -281,7 +281,11 @@ impl<'a> Search<'a> {
             return self.start_trials(measured, 1);
         }
         let is_wanted = progress.is_chosen == 1 || progress.notes.is_forced();
-        let promise = if has_hidden_part(&self.finding().form) { PROMISE } else { POWER_PROMISE };
+        let promise = match self.finding() {
+            own if own.is_inherited == 1 => INHERITED_PROMISE,
+            own if has_hidden_part(&own.form) => PROMISE,
+            _ => POWER_PROMISE,
+        };
         let is_promising = is_wanted || self.finding().loss < promise * progress.notes.plain_loss;
         if is_promising && self.finding().form.shape() != Shape::NONE {
             self.start_phase(measured, phase::FULL, 0);

@@ -100,6 +100,8 @@ pub(super) const MOST_FULL_PASSES: usize = 3;
 pub(super) const PROMISE: f64 = 1.3;
 /// A plain power flatters itself no more than the plain fit does, and so must come nearer.
 pub(super) const POWER_PROMISE: f64 = 1.1;
+/// With a prior the runs are few, and the plain fit flatters itself most.
+pub(super) const INHERITED_PROMISE: f64 = 2.5;
 /// Over a wider range of values, milder powers are tried while each cuts the loss to this share.
 pub(super) const WIDE_RANGE: f64 = 10.0;
 pub(super) const MILDER_GAIN: f64 = 0.97;
