@@ -310,6 +310,12 @@ impl<'a> Axis<'a> {
         }
     }
 
+    /// The factor on a correlated input's own score with which [`Self::at_score`] is linear in the input, if
+    /// it has limits, or in its logarithm if it is log-uniform.
+    pub(super) fn direct_factor(&self) -> f64 {
+        if self.coordinate() == Coordinate::BoundedScore { SOFTENING } else { 1.0 }
+    }
+
     /// The inverse of [`Self::at_score`].
     pub(super) fn score(&self, latent: f64) -> f64 {
         match self.coordinate() {

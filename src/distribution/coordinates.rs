@@ -1,7 +1,6 @@
 //! Maps between physical, latent and score coordinates. Points are rows; inputs are columns.
 
 use super::axis::Axis;
-use super::copula::Copula;
 use super::{Coordinate, Space};
 use crate::linalg::{Mat, MatMut, axpy};
 use crate::random::Random;
@@ -24,7 +23,7 @@ impl<'a> Space<'a> {
                 pairs.for_each(|(to, &from)| *to = axis.latent(from));
             }
         }
-        self.decorrelate(simd, physical, latent.all(), Axis::finite_score);
+        self.mix(simd, self.copula().inverse_root, physical, latent.all(), Axis::finite_score);
         for &input in self.copula().members {
             self.column_to_latent(input as usize, latent.column(input as usize));
         }
@@ -39,7 +38,9 @@ impl<'a> Space<'a> {
             let pairs = scores.column(input).iter_mut().zip(physical.column(input));
             pairs.for_each(|(to, &from)| *to = marginal.score(from));
         }
-        self.decorrelate(simd, physical, scores, |axis, value| axis.marginal.score(value));
+        self.mix(simd, self.copula().inverse_root, physical, scores, |axis, value| {
+            axis.marginal.score(value)
+        });
     }
 
     /// The value of an input at which to take the gradient for `value`. They differ only at the
@@ -76,16 +77,23 @@ impl<'a> Space<'a> {
         (0..self.input_count()).filter(|&input| self.copula_slot(input).is_none())
     }
 
-    /// Fills the correlated inputs' columns of `to` with R^(−1/2) z, where z = map(`from`).
-    fn decorrelate(&self, simd: Simd, from: Mat<'_>, mut to: MatMut<'_>, map: fn(&Axis<'a>, f64) -> f64) {
-        let Copula { members, inverse_root, .. } = self.copula();
+    /// Fills the correlated inputs' columns of `to` with `matrix` times map(`from`).
+    pub(super) fn mix(
+        &self,
+        simd: Simd,
+        matrix: Mat<'_>,
+        from: Mat<'_>,
+        mut to: MatMut<'_>,
+        map: fn(&Axis<'a>, f64) -> f64,
+    ) {
+        let members = self.copula().members;
         members.iter().for_each(|&input| to.column(input as usize).fill(0.0));
         for (slot, &input) in members.iter().enumerate() {
             let axis = self.axis(input as usize);
             for (index, chunk) in from.column(input as usize).chunks(CHUNK).enumerate() {
                 let mut mapped = [0.0; CHUNK];
                 mapped.iter_mut().zip(chunk).for_each(|(mapped, &value)| *mapped = map(&axis, value));
-                for (&other, &weight) in members.iter().zip(inverse_root.column(slot)) {
+                for (&other, &weight) in members.iter().zip(matrix.column(slot)) {
                     axpy(
                         simd,
                         weight,

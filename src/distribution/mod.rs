@@ -12,6 +12,7 @@ mod coordinates;
 mod copula;
 mod definition;
 mod departure;
+mod direct;
 mod discrete;
 mod extreme;
 mod gauss;

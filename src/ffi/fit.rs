@@ -238,7 +238,7 @@ pub unsafe extern "C" fn tr_fit_size(
 /// Checks the runs and copies them, with the space, into `fit`. No fitting is done yet.
 ///
 /// `points` is runs x inputs, in physical units. `values` is runs x outputs; NaN, an infinity or
-/// Spectre's 1.11111e36 of either sign marks a failed run, which is left out for that output alone. `names` has
+/// Spectre's 1.11111e36 or 2.22222e36 of either sign marks a failed run, which is left out for that output alone. `names` has
 /// a name for each output, or is null for "y1", "y2" and so on.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tr_fit_init(

@@ -102,7 +102,8 @@ impl Comparison {
 }
 
 fn is_like(finding: &Proposal, other: &Proposal) -> bool {
-    finding.exists() && finding.form.shape().inner() == other.form.shape().inner()
+    let family = |own: &Proposal| (own.form.shape().inner(), own.form.is_direct());
+    finding.exists() && family(finding) == family(other)
 }
 
 /// The fold to take the shape from: of the family that gains most on its own folds, the most common

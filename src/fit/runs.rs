@@ -21,7 +21,7 @@ const ROUNDING: f64 = 64.0 * f64::EPSILON;
 pub struct Runs<'a> {
     /// A column for each input, in physical units.
     pub points: &'a [f64],
-    /// A column for each output. NaN, an infinity or Spectre's ±1.11111e36 marks a failed run,
+    /// A column for each output. NaN, an infinity or Spectre's ±1.11111e36 or ±2.22222e36 marks a failed run,
     /// which is left out for that output alone.
     pub values: &'a [f64],
     /// One for each output, and unique. An empty name becomes `y1`, `y2` and so on, by position.

@@ -62,7 +62,9 @@ impl State<'_> {
     /// it. So the other folds are told its name, and look again. Returns whether there are any.
     fn repeat_dissenting_folds(&mut self, output: usize) -> bool {
         let (dissenting, all) = (self.dissenting_folds(output), self.wanted(output));
-        let chosen = self.chosen(output).map(|chosen| chosen.form.shape());
+        // Every fold has tried the direct form already.
+        let chosen =
+            self.chosen(output).filter(|chosen| !chosen.form.is_direct()).map(|chosen| chosen.form.shape());
         let state = &mut self.outputs[output];
         let Some(shape) = chosen.filter(|_| dissenting != 0 && state.sought == Shape::AUTO) else {
             return false;

@@ -7,6 +7,9 @@
 //! Magnitude   v = √(Σ_j P_j² + floor²)
 //! Link        v = g(P_0) + P_1 + …        g is a rising spline
 //! ```
+//!
+//! A *direct* form is no shape: it has one piece and T(y) = y, but the piece is a polynomial in the correlated
+//! inputs themselves, not in the independent coordinates.
 
 use super::shape::{Inner, Outer, Shape};
 use super::spline::Spline;
@@ -21,6 +24,9 @@ pub(crate) enum Rule {
     Magnitude,
     Link,
 }
+
+/// The code of the direct form, after those of the rules. It counts as the greatest of one piece.
+const DIRECT: u64 = 3;
 
 plain_struct! {
     #[derive(Debug, Default, PartialEq)]
@@ -41,6 +47,19 @@ impl Form {
         Self { rule: rule as u64, pieces, transform, offset, scale, ..Self::default() }
     }
 
+    pub(crate) fn direct(offset: f64, scale: f64) -> Self {
+        Self { rule: DIRECT, ..Self::new(Rule::Greatest, 1, Transform::LINEAR, offset, scale) }
+    }
+
+    pub(crate) fn is_direct(&self) -> bool {
+        self.rule == DIRECT
+    }
+
+    /// Whether a plain expansion would be the same.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.shape() == Shape::NONE && !self.is_direct()
+    }
+
     /// Whether it is a power or a logarithm of one piece, and no more.
     pub(crate) fn is_plain_power(&self) -> bool {
         self.pieces == 1 && self.rule() == Rule::Greatest && self.transform.kind() == Outer::Power
@@ -55,7 +74,7 @@ impl Form {
 
     /// Whether this release has its rule and its transform.
     pub(super) fn is_known(&self) -> bool {
-        self.rule() as u64 == self.rule && self.transform.kind() as u64 == self.transform.kind
+        self.rule <= DIRECT && self.transform.kind() as u64 == self.transform.kind
     }
 
     pub(super) fn is_valid(&self) -> bool {
@@ -65,6 +84,7 @@ impl Form {
             && self.scale != 0.0
             && self.floor >= 0.0
             && has_link
+            && (!self.is_direct() || self.shape() == Shape::NONE)
     }
 
     pub(crate) fn shape(&self) -> Shape {

@@ -3,11 +3,13 @@
 use super::{Expansion, Form};
 use crate::distribution::Space;
 use crate::limits::MAX_PIECES;
-use crate::linalg::Mat;
+use crate::linalg::{Mat, MatMut};
 use crate::simd::Simd;
 
 /// Rows at which a piece is evaluated at once.
 const CHUNK: usize = 1024;
+/// Rows that are mapped to direct coordinates at once.
+const DIRECT_CHUNK: usize = super::BLOCK;
 
 pub(crate) type Pieces<'a> = heapless::Vec<Expansion<'a>, MAX_PIECES>;
 
@@ -28,7 +30,7 @@ impl<'a> Response<'a> {
 
     /// The scratch values that evaluation needs, for pieces up to `degree` in each input.
     pub(crate) fn scratch_len(inputs: usize, degree: usize) -> usize {
-        Expansion::scratch_len(inputs, degree) + CHUNK
+        Expansion::scratch_len(inputs, degree) + CHUNK.max(DIRECT_CHUNK * inputs)
     }
 
     /// The highest degree of any piece in any one input.
@@ -55,6 +57,19 @@ impl<'a> Response<'a> {
             self.pieces[0].evaluate(simd, space, latent, values, scratch);
             return values.iter_mut().for_each(|value| *value = self.centre + self.scale * *value);
         };
+        if form.is_direct() {
+            let (direct, table) = scratch.split_at_mut(DIRECT_CHUNK * latent.columns);
+            for (first, values) in (0..).step_by(DIRECT_CHUNK).zip(values.chunks_mut(DIRECT_CHUNK)) {
+                let mut direct = MatMut::new(direct, values.len(), latent.columns);
+                space.latent_to_direct(
+                    simd,
+                    latent.block(first..first + values.len(), 0..latent.columns),
+                    direct.all(),
+                );
+                self.pieces[0].evaluate(simd, space, direct.view(), values, table);
+            }
+            return values.iter_mut().for_each(|value| *value = form.finish(*value).0);
+        }
         let (own, table) = scratch.split_at_mut(CHUNK);
         for (first, sums) in (0..).step_by(CHUNK).zip(values.chunks_mut(CHUNK)) {
             let rows = latent.block(first..first + sums.len(), 0..latent.columns);

@@ -5,7 +5,7 @@ use crate::distribution::Space;
 use crate::error::{Error, ErrorKind, Result, check_finite, check_shape};
 use crate::linalg::{Mat, MatMut};
 use crate::memory::{Arena, product};
-use crate::model::{Expansion, Output, Response};
+use crate::model::{Expansion, Form, Output, Response};
 use crate::simd::Simd;
 
 impl Output<'_> {
@@ -63,6 +63,8 @@ pub(super) struct Slopes<'a> {
     prefixes: &'a mut [f64],
     slopes: &'a mut [f64],
     table: &'a mut [f64],
+    /// The point in direct coordinates, and then scratch.
+    direct: &'a mut [f64],
 }
 
 impl<'a> Slopes<'a> {
@@ -75,18 +77,32 @@ impl<'a> Slopes<'a> {
             prefixes: arena.take(product([inputs, order])),
             slopes: arena.take(inputs),
             table: arena.take(Expansion::scratch_len(inputs, degree)),
+            direct: arena.take(product([inputs, 2])),
         }
     }
 
     /// The chain rule: Σ_j ∂y/∂P_j · ∇P_j over the pieces.
     pub(super) fn at(&mut self, space: &Space<'_>, response: &Response<'_>, latent: &[f64]) -> &mut [f64] {
-        self.tabulate(space, latent);
+        let (is_direct, direct) =
+            (response.form.is_some_and(Form::is_direct), core::mem::take(&mut self.direct));
+        if is_direct {
+            space.latent_to_direct(
+                Simd::detect(),
+                Mat::new(latent, 1, latent.len()),
+                MatMut::new(direct, 1, latent.len()),
+            );
+        }
+        self.tabulate(space, if is_direct { direct } else { latent });
         self.slopes.fill(0.0);
         let weights =
             response.piece_slopes(Simd::detect(), space, Mat::new(latent, 1, latent.len()), self.table);
         for (piece, weight) in response.pieces.iter().zip(weights).filter(|(_, weight)| *weight != 0.0) {
             self.add(piece, weight);
         }
+        if is_direct {
+            space.direct_slopes_to_latent(latent, self.slopes, direct);
+        }
+        self.direct = direct;
         self.slopes
     }
 

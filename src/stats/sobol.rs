@@ -6,7 +6,7 @@ use super::series::{differentiate, multiply};
 use crate::error::{Error, ErrorKind, Result, check_index, check_limit, check_shape};
 use crate::limits::MAX_ORDER;
 use crate::memory::{Arena, product};
-use crate::model::{CpTerm, Expansion, Model, Output};
+use crate::model::{CpTerm, Expansion, Model, Output, Shape};
 
 impl Model<'_> {
     /// Fills the square matrix of covariances between the outputs, in closed form.
@@ -96,7 +96,7 @@ impl Output<'_> {
         workspace: &mut [u64],
     ) -> Result<()> {
         check_shape("total", total.len(), first.len(), 1)?;
-        if self.form().is_some() && self.varies() {
+        if self.shape() != Shape::NONE && self.varies() {
             Arena::carve("workspace", workspace, |arena| PickFreeze::carve(arena, self))?
                 .estimate(self, group_of, first, total);
         } else {

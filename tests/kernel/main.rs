@@ -3,6 +3,7 @@
 mod accuracy;
 mod blocks;
 mod common;
+mod correlated;
 mod default_fit;
 mod degenerate;
 mod designs;

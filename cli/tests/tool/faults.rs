@@ -81,7 +81,7 @@ fn correlated_inputs_are_predicted_at_their_bounds() {
     assert!(case.folder.said(predict).contains("3 points far from all runs"));
     let table = case.folder.ok(predict);
     for (row, sum) in [0.0, 2.0, 1.0].into_iter().enumerate() {
-        assert_near(numbers(&table, "y")[row], sum, 0.1);
+        assert_near(numbers(&table, "y")[row], sum, 0.01);
         assert!(numbers(&table, "y_low")[row] < sum && sum < numbers(&table, "y_high")[row], "{table}");
     }
 }

@@ -17,6 +17,7 @@ end
 end
 
 function list = failedRows(y)
-spectreFailure = 1.11111e36;
-list = tensorrecovery.internal.listRows(find(~isfinite(y) | abs(abs(y) / spectreFailure - 1) < 1e-5));
+% Spectre writes these for a measurement that failed.
+isMark = @(mark) abs(abs(y) / mark - 1) < 1e-5;
+list = tensorrecovery.internal.listRows(find(~isfinite(y) | isMark(1.11111e36) | isMark(2.22222e36)));
 end

@@ -190,7 +190,7 @@ fn coefficient_space_finds_the_posterior_of_run_space() {
         solver.start_solve(&data, prior, &estimator.posterior, scratch).unwrap();
         while {
             solver.pass(&data, prior, batch, 0, scratch);
-            !solver.end_pass(&data, prior, 250, scratch)
+            !solver.end_pass(&data, prior, 250, true, scratch)
         } {}
         solver.conclude(&data, prior, &mut estimator.posterior, scratch).unwrap();
     }

@@ -15,7 +15,7 @@ pub(super) fn form<'a>(measured: &Measured<'a>, request: Shape) -> Option<&'a Fo
     let can_give =
         |form: &Form, value: f64| form.inner_value(value).is_finite() && form.sign() * value >= 0.0;
     let allowed = measured.data.earlier.form.filter(|form| request == Shape::AUTO || request == form.shape());
-    allowed.filter(|form| measured.values.iter().all(|&value| can_give(form, value)))
+    allowed.filter(|form| !form.is_direct() && measured.values.iter().all(|&value| can_give(form, value)))
 }
 
 /// Puts it first on the shortlist, with the earlier pieces' values as its heights. Its trial passes

@@ -10,7 +10,7 @@ use crate::fit::training::Training;
 use crate::limits::MAX_PIECES;
 use crate::linalg::{Mat, MatMut};
 use crate::memory::{Arena, plain_struct, product};
-use crate::model::{ExpansionBuffer, Rule};
+use crate::model::{ExpansionBuffer, Form, Rule};
 
 /// With fewer pseudo-observations a piece is a constant.
 const FEWEST_ROWS: usize = 4;
@@ -115,7 +115,7 @@ impl<'a> Pass<'a> {
         if !is_fitted {
             return Ok(false);
         }
-        self.find_heights(measured.data, pieces, piece, shared.table)?;
+        self.find_heights(measured.data, &proposal.form, piece, shared.table)?;
         // The pieces of a maximum share out the runs once for each pass. The others build on each other.
         let changed = if piece == 0 {
             0..pieces
@@ -155,6 +155,10 @@ impl<'a> Pass<'a> {
             return Ok(true);
         }
         self.standardise(data.x, rows, centre, scale);
+        if proposal.form.is_direct() {
+            // Its one piece has every run.
+            data.space.latent_to_direct(data.simd, data.x, MatMut::new(self.points, rows, data.x.columns));
+        }
         let words = Estimator::prior_words(&self.size);
         memory[..words].copy_from_slice(&memos[piece * words..][..words]);
         Arena::carve("task", memory, |arena| Estimator::carve(arena, self.size))?
@@ -258,15 +262,16 @@ impl<'a> Pass<'a> {
     fn find_heights(
         &mut self,
         data: &Training<'_>,
-        pieces: usize,
+        form: &Form,
         piece: usize,
         table: &mut [f64],
     ) -> Result<()> {
-        let capacity = self.size.capacity();
+        let (capacity, pieces) = (self.size.capacity(), form.pieces);
+        let x = if form.is_direct() { Mat::new(self.points, data.x.rows, data.x.columns) } else { data.x };
         let buffer =
             &mut Arena::carve("task", self.store, |arena| store::carve(arena, capacity, pieces))?[piece];
         let found = &mut self.found[piece * data.x.rows..][..data.x.rows];
-        buffer.finish().evaluate(data.simd, &data.space, data.x, found, table);
+        buffer.finish().evaluate(data.simd, &data.space, x, found, table);
         let left_out = self.runs.iter().zip(&self.blended[..self.progress[0].rows]);
         left_out.filter(|(_, own)| own.is_finite()).for_each(|(&run, &own)| found[run as usize] = own);
         Ok(())

@@ -95,6 +95,13 @@ impl Notes {
         })
     }
 
+    /// Whether a polynomial in the correlated inputs themselves is worth a try.
+    pub(super) fn may_be_direct(&self, measured: &Measured<'_>) -> bool {
+        self.request == Shape::AUTO
+            && self.plain_loss > EXACT_LOSS
+            && measured.data.space.has_bounded_scores()
+    }
+
     pub(super) fn has_work(&self, values: &[f64]) -> bool {
         let may_gain = self.plain_loss > EXACT_LOSS && values.len() >= FEWEST_RUNS;
         self.is_forced() || (may_gain && (self.may_have_kink() || self.sizes(values).is_some()))

@@ -107,7 +107,7 @@ impl<'a> Search<'a> {
         self.shortlist.proposals.fill(Proposal::default());
         if phase == phase::SCREEN {
             self.screen_memory(workspace)?.prepare(measured.data.x, plain);
-        } else if inherited::form(measured, request).is_some() {
+        } else if inherited::form(measured, request).is_some() || notes.may_be_direct(measured) {
             (self.progress[0].phase, self.progress[0].current) = (phase::SCREEN, FAMILIES);
         }
         Ok(())
@@ -201,6 +201,13 @@ impl<'a> Search<'a> {
         if proposals[1].loss > RUNNER_UP_LAG * proposals[0].loss {
             proposals[1] = Proposal::default();
         }
+        if self.progress[0].notes.may_be_direct(measured) {
+            let place = usize::from(proposals[0].exists());
+            let form = Form::direct(measured.centre, measured.scale);
+            // No screen has judged it, so its loss must not keep it from its trial.
+            proposals[place] = Proposal { form, ..Proposal::default() };
+            self.shortlist.heights[place].fill(0.0);
+        }
         inherited::propose(measured, self.progress[0].notes.request, &mut self.shortlist, table);
         if self.finding().exists() {
             self.start_trials(measured, 0)
@@ -284,10 +291,11 @@ impl<'a> Search<'a> {
         let promise = match self.finding() {
             own if own.is_inherited == 1 => INHERITED_PROMISE,
             own if has_hidden_part(&own.form) => PROMISE,
+            own if own.form.is_direct() => PROMISE,
             _ => POWER_PROMISE,
         };
         let is_promising = is_wanted || self.finding().loss < promise * progress.notes.plain_loss;
-        if is_promising && self.finding().form.shape() != Shape::NONE {
+        if is_promising && !self.finding().form.is_plain() {
             self.start_phase(measured, phase::FULL, 0);
         } else {
             (self.shortlist.proposals[0], self.progress[0].phase) = (Proposal::default(), phase::DONE);
@@ -319,7 +327,7 @@ impl<'a> Search<'a> {
 
     fn finish(&mut self) {
         let proposal = &mut self.shortlist.proposals[0];
-        if proposal.form.shape() == Shape::NONE || !proposal.loss.is_finite() {
+        if proposal.form.is_plain() || !proposal.loss.is_finite() {
             *proposal = Proposal::default();
         }
         self.progress[0].phase = phase::DONE;
