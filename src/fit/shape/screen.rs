@@ -97,9 +97,7 @@ impl Notes {
 
     /// Whether a polynomial in the correlated inputs themselves is worth a try.
     pub(super) fn may_be_direct(&self, measured: &Measured<'_>) -> bool {
-        self.request == Shape::AUTO
-            && self.plain_loss > EXACT_LOSS
-            && measured.data.space.has_bounded_scores()
+        self.request == Shape::AUTO && measured.data.space.has_bounded_scores()
     }
 
     pub(super) fn has_work(&self, values: &[f64]) -> bool {

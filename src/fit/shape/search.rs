@@ -287,11 +287,12 @@ impl<'a> Search<'a> {
                 (Proposal { form, ..self.finding() }, 1);
             return self.start_trials(measured, 1);
         }
-        let is_wanted = progress.is_chosen == 1 || progress.notes.is_forced();
+        // A polynomial of high degree flatters itself too much to be compared with the direct form here.
+        let is_wanted =
+            progress.is_chosen == 1 || progress.notes.is_forced() || self.finding().form.is_direct();
         let promise = match self.finding() {
             own if own.is_inherited == 1 => INHERITED_PROMISE,
             own if has_hidden_part(&own.form) => PROMISE,
-            own if own.form.is_direct() => PROMISE,
             _ => POWER_PROMISE,
         };
         let is_promising = is_wanted || self.finding().loss < promise * progress.notes.plain_loss;
@@ -339,11 +340,11 @@ fn has_hidden_part(form: &Form) -> bool {
     form.pieces > 1 || form.rule() != Rule::Greatest
 }
 
-/// A trial's loss, with a price for its flexibility. Nearly exact fits differ only by chance.
+/// A trial's loss, with a price for its flexibility. Nearly exact fits of hidden parts differ only by chance.
 fn handicapped(proposal: &Proposal) -> f64 {
     let price = match proposal.form.rule() {
         Rule::Link => LINK_HANDICAP,
         _ => libm::pow(PIECES_HANDICAP, proposal.form.pieces.saturating_sub(1) as f64),
     };
-    price * proposal.loss.max(KINK_LOSS)
+    price * if has_hidden_part(&proposal.form) { proposal.loss.max(KINK_LOSS) } else { proposal.loss }
 }
