@@ -34,7 +34,7 @@ pub struct Details {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub array: Option<Array>,
     /// The runs that count as failures of the design. In a fit, the same name counts the runs without a value.
-    pub failed_runs: usize,
+    pub failures: usize,
     pub missing_runs: usize,
     pub missing_fails: bool,
     /// Any flat failure region within this many sigma would have been hit while exploring.
@@ -183,7 +183,7 @@ impl Session<'_> {
             value_at_sigma,
             array: Some(Array { cells: task.options.cells, yield_: verdict.array_yield.into() })
                 .filter(|array| array.cells > 1.0),
-            failed_runs: verdict.failures,
+            failures: verdict.failures,
             missing_runs: verdict.missing,
             missing_fails: task.options.missing_fails,
             reach: verdict.reach,

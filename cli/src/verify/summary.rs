@@ -101,7 +101,7 @@ impl Findings {
             "From {}, of which {} failed{missing}. Intervals are at 95%. Exploring would have hit any flat \
              failure region within {:.1} sigma{beyond}.",
             counted(self.yield_.runs, "simulation"),
-            details.failed_runs,
+            details.failures,
             details.reach
         )
     }
