@@ -3,7 +3,7 @@
 use libm::sqrt;
 
 use super::beyond;
-use super::shape::{Proposal, loss};
+use super::shape::{Proposal, is_skewed, loss};
 use super::state::{Beyond, Header, PLAIN, State};
 use super::validation::Folds;
 use crate::model::Shape;
@@ -11,9 +11,10 @@ use crate::model::Shape;
 /// A shape must cut the held-out loss to the first share, and its gain in absolute error must be the second
 /// many standard errors. A shape that is merely as good would only be harder to explain.
 const NEW_SHAPE: [f64; 2] = [0.9, 2.5];
-/// A plain power has passed Box and Cox's test on all runs, which says more than a loss that the last run
-/// of a long tail decides.
-const PLAIN_POWER: [f64; 2] = [1.1, 1.0];
+/// A plain power has passed Box and Cox's test on all runs, and so needs less. Where the values have a long
+/// tail, that test says more than a loss which their last run decides.
+const PLAIN_POWER: [f64; 2] = [0.95, 2.0];
+const SKEWED_POWER: [f64; 2] = [1.1, 1.0];
 /// An earlier model's shape rests on many more runs than these, and is kept unless they speak against it.
 const INHERITED_SHAPE: [f64; 2] = [1.5, 0.0];
 
@@ -91,9 +92,10 @@ impl Comparison {
         Self { ratio: shaped / plain.max(f64::MIN_POSITIVE), evidence: sum / sqrt(squares) }
     }
 
-    fn favours(&self, finding: &Proposal) -> bool {
+    fn favours(&self, finding: &Proposal, is_skewed: bool) -> bool {
         let [ratio, evidence] = match finding {
             own if own.is_inherited == 1 => INHERITED_SHAPE,
+            own if own.form.is_plain_power() && is_skewed => SKEWED_POWER,
             own if own.form.is_plain_power() => PLAIN_POWER,
             _ => NEW_SHAPE,
         };
@@ -116,7 +118,8 @@ fn best_finding(folds: &Folds<'_>, findings: &[Proposal], plain: &[f64], is_forc
             findings.iter().filter(|other| other.exists() && other.form.shape() == own.form.shape()).count();
         // A gain on few folds may be luck, so it counts as the root of their share.
         let gain = -libm::log(comparison.ratio.max(1e-3)) * sqrt(family as f64);
-        (is_forced || comparison.favours(own)).then_some((fold, gain, equals, own.loss))
+        (is_forced || comparison.favours(own, is_skewed(&folds.summary.range)))
+            .then_some((fold, gain, equals, own.loss))
     });
     judged.max_by(|a, b| a.1.total_cmp(&b.1).then(a.2.cmp(&b.2)).then(b.3.total_cmp(&a.3))).map(|best| best.0)
 }

@@ -5,7 +5,7 @@ use core::mem::MaybeUninit;
 use super::Lanes;
 
 /// Inner indices that are packed at once.
-pub(crate) const DEPTH: usize = 112;
+pub(crate) const DEPTH: usize = 128;
 static ZEROS: [f64; DEPTH] = [0.0; DEPTH];
 
 /// Room for `N` packed values of a left matrix. It is never cleared, which would cost as much as a small product.

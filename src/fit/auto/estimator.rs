@@ -460,7 +460,7 @@ impl<'a> Estimator<'a> {
     fn goes_on(&mut self, data: &Training<'_>) -> bool {
         let runs = if self.schedule[0].in_run_space() { self.rows.runs() } else { data.y.len() };
         let spiked = if self.prior.scalars[0].spikes > 0 { self.prior.active_count() } else { 0 };
-        if self.schedule[0].goes_on(spiked as f64 / runs as f64) {
+        if self.schedule[0].goes_on(spiked as f64 / runs as f64, data.y.len() < data.all_runs) {
             return true;
         }
         let (is_exact, scratch) =

@@ -3,7 +3,8 @@
 use super::sizes::STAGES;
 use super::tuning::{
     CLEAR_EXCESS, CLEAR_GAIN, FALL_BY_CHANCE, GAIN_BY_CHANCE, GAIN_TO_GO_ON, LEAST_NOISE, MOST_SWEEPS,
-    NEW_SPIKES, QUICK_FALL, QUICK_GAIN, SWEEPS, SWEEPS_KEPT_FOR_TAILS, SWEEPS_PER_SEARCH, SWEEPS_PER_TAMING,
+    NEW_SPIKES, QUICK_FALL, QUICK_FALL_IN_FOLD, QUICK_GAIN, SWEEPS, SWEEPS_KEPT_FOR_TAILS, SWEEPS_PER_SEARCH,
+    SWEEPS_PER_TAMING,
 };
 use crate::memory::plain_struct;
 use crate::model::Outcome;
@@ -68,11 +69,12 @@ impl Schedule {
     /// Whether another sweep is due: as planned, or because the error or the cost is still falling quickly.
     ///
     /// `spiked_per_run` is the inputs for each run if the metric has spikes, and otherwise 0.
-    pub(super) fn goes_on(&mut self, spiked_per_run: f64) -> bool {
+    pub(super) fn goes_on(&mut self, spiked_per_run: f64, is_fold: bool) -> bool {
         if self.sweeps < self.planned {
             return true;
         }
-        let fall = QUICK_FALL[self.stage] * libm::exp(-FALL_BY_CHANCE * spiked_per_run);
+        let quick = if is_fold && !self.in_run_space() { QUICK_FALL_IN_FOLD } else { QUICK_FALL[self.stage] };
+        let fall = quick * libm::exp(-FALL_BY_CHANCE * spiked_per_run);
         // A few far runs can hold the error up while all the others gain, which the evidence shows.
         let gains = self.costs[3] - self.costs[0] > QUICK_GAIN + GAIN_BY_CHANCE * spiked_per_run;
         let is_falling =
@@ -114,7 +116,7 @@ mod tests {
         loop {
             error *= fall;
             schedule.record(0.0, error);
-            if !schedule.goes_on(0.0) {
+            if !schedule.goes_on(0.0, false) {
                 return schedule;
             }
         }
@@ -139,7 +141,7 @@ mod tests {
         let mut schedule = Schedule::first_stage(SWEEPS[0]);
         let last = (1..).find(|&sweep| {
             schedule.record(-0.3 * f64::from(sweep.min(20)), 1.0);
-            !schedule.goes_on(0.0)
+            !schedule.goes_on(0.0, false)
         });
         assert_eq!(last, Some(22));
     }

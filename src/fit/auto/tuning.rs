@@ -36,6 +36,8 @@ pub(super) const SWEEPS_KEPT_FOR_TAILS: usize = 8;
 pub(super) const SWEEPS_PER_TAMING: usize = 2;
 /// A stage goes on while two sweeps shrink the squared leave-one-out error to this share.
 pub(super) const QUICK_FALL: [f64; 4] = [0.56, 0.62, 0.47, 0.75];
+/// In coefficient space a fold stops sooner. It only measures the error, which a last round cuts by under a tenth.
+pub(super) const QUICK_FALL_IN_FOLD: f64 = 0.6;
 /// Spikes lower that error by overfitting alone, so the share is cut by exp(−this · inputs / runs).
 pub(super) const FALL_BY_CHANCE: f64 = 0.65;
 /// It also goes on while three sweeps gain this much log evidence for each run, which is a third off a

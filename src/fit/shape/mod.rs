@@ -22,6 +22,7 @@ mod search;
 mod store;
 mod tuning;
 
+pub(super) use power::is_skewed;
 pub(super) use proposal::{Measured, Proposal, loss};
 pub(super) use search::{Search, check_request};
 pub(super) use store::piece_room;

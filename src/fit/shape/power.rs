@@ -5,7 +5,8 @@ use libm::{exp, log};
 use super::amp::{Amp, COLUMNS, Channel, Message};
 use super::proposal::{loss, moments};
 use super::tuning::{
-    EDGE_REACH, EXPONENTS, LOGARITHM_FAVOUR, POLE_REACH, POWER_GAIN, SETTLING_ITERATIONS, WIDE_RANGE,
+    EDGE_REACH, EXPONENTS, LOGARITHM_FAVOUR, POLE_REACH, POWER_GAIN, SETTLING_ITERATIONS, SKEWED_RANGE,
+    WIDE_RANGE,
 };
 use crate::linalg::Mat;
 use crate::model::{Form, Outer, Rule, Transform};
@@ -70,6 +71,11 @@ pub(super) fn standardising(transform: Transform, direction: f64, values: &[f64]
     let sign = if transform.rises() { direction } else { -direction };
     (sd.is_normal() && sd > 1e-12 * mean.abs())
         .then(|| Form::new(Rule::Greatest, 1, transform, mean, sign * sd))
+}
+
+/// Whether values of one sign span so much that a polynomial's errors gather in their tail.
+pub(in crate::fit) fn is_skewed(values: &[f64]) -> bool {
+    Sizes::new(values).is_some_and(|sizes| sizes.range() > SKEWED_RANGE)
 }
 
 /// Draws in the edge of a negative power, as several pieces need.

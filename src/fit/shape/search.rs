@@ -293,7 +293,7 @@ impl<'a> Search<'a> {
         let promise = match self.finding() {
             own if own.is_inherited == 1 => INHERITED_PROMISE,
             own if has_hidden_part(&own.form) => PROMISE,
-            _ => POWER_PROMISE,
+            _ => POWER_PROMISE[usize::from(power::is_skewed(measured.values))],
         };
         let is_promising = is_wanted || self.finding().loss < promise * progress.notes.plain_loss;
         if is_promising && !self.finding().form.is_plain() {

@@ -97,9 +97,11 @@ pub(super) const MOST_PASSES: usize = 8;
 pub(super) const FULL_PASS_GAIN: f64 = 0.5;
 pub(super) const MOST_FULL_PASSES: usize = 3;
 /// A proposal is dropped once its loss stalls above this multiple of the plain fit's at the same stage.
-pub(super) const PROMISE: f64 = 1.3;
-/// A plain power flatters itself no more than the plain fit does, and so must come nearer.
-pub(super) const POWER_PROMISE: f64 = 1.1;
+pub(super) const PROMISE: f64 = 0.9;
+/// A plain power flatters itself no more than the plain fit does, and so must beat it. Over more than
+/// `SKEWED_RANGE` a few runs decide both losses, and the second multiple holds.
+pub(super) const POWER_PROMISE: [f64; 2] = [1.0, 1.1];
+pub(super) const SKEWED_RANGE: f64 = 2.0;
 /// With a prior the runs are few, and the plain fit flatters itself most.
 pub(super) const INHERITED_PROMISE: f64 = 2.5;
 /// Over a wider range of values, milder powers are tried while each cuts the loss to this share.
