@@ -7,8 +7,7 @@ use crate::memory::plain_struct;
 
 /// How an input's runs differ from its law.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum DepartureKind {
+pub(super) enum DepartureKind {
     /// They spread further.
     TooWide = 0,
     /// They spread less far.

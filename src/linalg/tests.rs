@@ -86,6 +86,9 @@ fn triangular_left_matrices_give_the_plain_product() {
                 product.write_to(simd, view_mut(&mut c));
                 assert_close(c.as_slice(), expected.as_slice());
             }
+            let mut y = vec![f64::NAN; n];
+            upper_gram_vec(simd, view(&lower.transpose()), b.as_slice(), &mut y);
+            assert_close(&y, (lower.transpose() * &lower * b.column(0)).as_slice());
         }
     }
 }

@@ -30,7 +30,6 @@ mod schedule;
 mod scratch;
 mod search;
 mod sizes;
-
 mod start;
 mod subspace;
 mod tails;
