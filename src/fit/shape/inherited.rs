@@ -1,7 +1,7 @@
 //! The shape that an earlier model gave the output, as a proposal.
 
 use super::power::{Sizes, keep_from_pole};
-use super::proposal::{Measured, Proposal, moments};
+use super::proposal::{Measured, Proposal, correlation, moments};
 use super::screen::Shortlist;
 use crate::limits::MAX_PIECES;
 use crate::linalg::Mat;
@@ -9,6 +9,8 @@ use crate::model::{Form, Outer, Rule, Shape};
 
 /// The error variance that an earlier piece is first taken to have.
 const FIRST_VARIANCE: f64 = 0.01;
+/// An earlier model that follows the runs less closely gives its shape no favour.
+const LEAST_CORRELATION: f64 = 0.55;
 
 /// The earlier form, if the request allows it and it can give these values.
 pub(super) fn form<'a>(measured: &Measured<'a>, request: Shape) -> Option<&'a Form> {
@@ -18,8 +20,7 @@ pub(super) fn form<'a>(measured: &Measured<'a>, request: Shape) -> Option<&'a Fo
     allowed.filter(|form| !form.is_direct() && measured.values.iter().all(|&value| can_give(form, value)))
 }
 
-/// Puts it first on the shortlist, with the earlier pieces' values as its heights. Its trial passes
-/// then judge it like any other proposal.
+/// Puts it first on the shortlist, with the earlier pieces' values as its heights.
 pub(super) fn propose(
     measured: &Measured<'_>,
     request: Shape,
@@ -34,13 +35,21 @@ pub(super) fn propose(
         piece.evaluate(data.simd, &data.space, data.x, heights, table);
     }
     let heights = Mat::new(shortlist.heights[0], data.x.rows, form.pieces);
-    let form = aligned(form, heights, measured.values).unwrap_or(*form);
-    shortlist.proposals[0] = Proposal { form, loss: 1.0, variances: [FIRST_VARIANCE; 2], is_inherited: 1 };
+    let earlier = (0..heights.rows).map(|run| {
+        let own: heapless::Vec<f64, MAX_PIECES> =
+            (0..form.pieces).map(|piece| heights.at(run, piece)).collect();
+        form.inner_value(form.output(&own))
+    });
+    let moved = aligned(form, earlier.clone(), measured.values).unwrap_or(*form);
+    let now = measured.values.iter().map(|&value| moved.inner_value(value));
+    let is_inherited = usize::from(correlation(earlier, now) > LEAST_CORRELATION);
+    shortlist.proposals[0] =
+        Proposal { form: moved, loss: 1.0, variances: [FIRST_VARIANCE; 2], is_inherited };
 }
 
 /// A corner moves and scales the whole output. This is the form in which the runs have the level and the
-/// spread of the earlier pieces, so that each run is nearest to the piece that decides it.
-fn aligned(earlier: &Form, heights: Mat<'_>, values: &[f64]) -> Option<Form> {
+/// spread of its `inner` values, so that each run is nearest to the piece that decides it.
+fn aligned(earlier: &Form, inner: impl Iterator<Item = f64> + Clone, values: &[f64]) -> Option<Form> {
     let mut form = *earlier;
     if form.transform.kind() == Outer::Power && form.rule() == Rule::Greatest {
         form.transform = Sizes::new(values)?.transform(form.transform.parameter);
@@ -48,11 +57,7 @@ fn aligned(earlier: &Form, heights: Mat<'_>, values: &[f64]) -> Option<Form> {
             keep_from_pole(&mut form);
         }
     }
-    let (old_mean, old_sd) = moments((0..heights.rows).map(|run| {
-        let own: heapless::Vec<f64, MAX_PIECES> =
-            (0..form.pieces).map(|piece| heights.at(run, piece)).collect();
-        earlier.inner_value(earlier.output(&own))
-    }));
+    let (old_mean, old_sd) = moments(inner);
     let (mean, sd) = moments(values.iter().map(|&value| form.transform.forward(value)));
     if form.rule() == Rule::Magnitude {
         form.scale = mean / old_mean;

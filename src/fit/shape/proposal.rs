@@ -26,7 +26,7 @@ plain_struct! {
         pub(in crate::fit) loss: f64,
         /// The error variance of the deciding piece, and of a link's remainder.
         pub(super) variances: [f64; 2],
-        /// 1 if an earlier model had this shape.
+        /// 1 if an earlier model had this shape, and follows the runs.
         pub(in crate::fit) is_inherited: usize,
     }
 }
@@ -54,4 +54,14 @@ pub(super) fn moments(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
     let reach = values.clone().map(|value| (value - mean).abs()).fold(f64::MIN_POSITIVE, f64::max);
     let squares: f64 = values.map(|value| (value - mean) / reach).map(|scaled| scaled * scaled).sum();
     (mean, reach * sqrt(squares / count))
+}
+
+/// NaN if either does not vary.
+pub(super) fn correlation(
+    first: impl Iterator<Item = f64> + Clone,
+    second: impl Iterator<Item = f64> + Clone,
+) -> f64 {
+    let ((a, a_sd), (b, b_sd), count) =
+        (moments(first.clone()), moments(second.clone()), first.clone().count());
+    first.zip(second).map(|(x, y)| (x - a) * (y - b)).sum::<f64>() / (count as f64 * a_sd * b_sd)
 }

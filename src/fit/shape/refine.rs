@@ -2,7 +2,7 @@
 
 use super::link::{Tangent, fit_link, fit_variances, tangent};
 use super::magnitude::{fit_floor, signed_target};
-use super::proposal::{Measured, Proposal, loss, moments};
+use super::proposal::{Measured, Proposal, correlation, loss};
 use super::tuning::{FEWEST_OWNED, HOLD, SCREEN_RUNS, TWIN_CORRELATION};
 use crate::limits::MAX_PIECES;
 use crate::linalg::{Mat, largest};
@@ -133,15 +133,9 @@ pub(super) fn idle_piece(form: &Form, heights: Mat<'_>, values: &[f64]) -> Optio
 
 /// The two pieces whose heights are most correlated, the earlier first, if they are much alike.
 pub(super) fn twin_pieces(form: &Form, heights: Mat<'_>) -> Option<[usize; 2]> {
-    let correlation = |[first, second]: [usize; 2]| {
-        let [(a, a_sd), (b, b_sd)] =
-            [first, second].map(|piece| moments(heights.column(piece).iter().copied()));
-        let products =
-            heights.column(first).iter().zip(heights.column(second)).map(|(x, y)| (x - a) * (y - b));
-        ([first, second], products.sum::<f64>() / (heights.rows as f64 * a_sd * b_sd))
-    };
+    let column = |piece: usize| heights.column(piece).iter().copied();
+    let likeness = |pair: [usize; 2]| (pair, correlation(column(pair[0]), column(pair[1])));
     let pairs = (0..form.pieces).flat_map(|second| (0..second).map(move |first| [first, second]));
-    let twins =
-        pairs.map(correlation).filter(|pair| form.rule() == Rule::Greatest && pair.1 > TWIN_CORRELATION);
+    let twins = pairs.map(likeness).filter(|pair| form.rule() == Rule::Greatest && pair.1 > TWIN_CORRELATION);
     twins.max_by(|a, b| a.1.total_cmp(&b.1)).map(|pair| pair.0)
 }
