@@ -48,7 +48,7 @@ def scale(tools: list[Path], folder: Path, repeats: int, *flags: str) -> None:
     seconds = []
     for runs in (500, 5000):
         case = cases.drawn("chain57", lambda x: functions.chain_delay(x[:, 1:]) * np.exp(-0.03 * x[:, 0]), 57, runs)
-        fits = fastest(tools, case, folder, repeats if runs == 500 else 1, *flags)
+        fits = fastest(tools, case, folder, repeats, *flags)
         errors = " | ".join(f"{fit.errors(case.test_x, {'y': case.test_y})['y']:.4f}" for fit in fits)
         megabytes = _core.fit_bytes(case.inputs._space, runs, 1, fit_options()) / 1e6
         seconds.append([fit.seconds for fit in fits])
