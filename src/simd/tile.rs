@@ -4,8 +4,8 @@ use core::mem::MaybeUninit;
 
 use super::Lanes;
 
-/// Inner indices that are packed at once.
-pub(crate) const DEPTH: usize = 128;
+/// Inner indices that are packed at once. More would outgrow the 64 KiB stack that a fit promises.
+pub(crate) const DEPTH: usize = 112;
 static ZEROS: [f64; DEPTH] = [0.0; DEPTH];
 
 /// Room for `N` packed values of a left matrix. It is never cleared, which would cost as much as a small product.
