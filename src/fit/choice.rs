@@ -16,7 +16,7 @@ const NEW_SHAPE: [f64; 2] = [0.9, 2.5];
 const PLAIN_POWER: [f64; 2] = [0.95, 2.0];
 const SKEWED_POWER: [f64; 2] = [1.1, 1.0];
 /// An earlier model's shape rests on many more runs than these, and is kept unless they speak against it.
-const INHERITED_SHAPE: [f64; 2] = [1.5, 0.0];
+const INHERITED_SHAPE: [f64; 2] = [1.5, -2.5];
 
 impl State<'_> {
     /// The bits of the folds that have not found a shape like the chosen one.

@@ -69,7 +69,8 @@ pub(crate) fn next_multi_index(listed: &mut [usize], inputs: usize) -> bool {
 pub(crate) struct CpTerm<'a> {
     /// β_m, without the zeros at its end, though never empty.
     pub(crate) weights: &'a [f64],
-    factors: &'a [f64],
+    /// G_ka, by input and then by degree.
+    pub(crate) factors: &'a [f64],
     width: usize,
 }
 

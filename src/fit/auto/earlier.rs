@@ -89,9 +89,9 @@ pub(super) fn export_cp_terms(
 ) {
     let parts = coefficients[prior.inherited()].chunks_exact(SOURCE_PARTS);
     for (place, (source, parts)) in sources(earlier, prior).zip(parts).enumerate() {
-        let (factor, size) = (parts.iter().sum::<f64>(), source.inputs * source.width);
-        for (at, term) in source.cp_terms().enumerate() {
-            let weights = buffer.cp_weights(&source.factors[at * size..][..size]);
+        let factor: f64 = parts.iter().sum();
+        for term in source.cp_terms() {
+            let weights = buffer.cp_weights(term.factors);
             weights.iter_mut().zip(term.weights).for_each(|(sum, own)| *sum += weight * factor * own);
             if place == 0 {
                 let slope = weight * slope_along(&term, |input| shift(prior, coefficients, input));

@@ -14,11 +14,13 @@ use super::scratch::total;
 use super::search::Search;
 use super::sizes::{BATCH, Dimensions, SOLVE_BATCH, STAGES};
 use super::tuning::{
-    BY_HEREDITY, EARLIER_SWEEPS, EXACT, FASTEST_LEARNING, LEAST_NOISE, RUNS_PER_CANDIDATE, SWEEPS,
-    SWEEPS_BEFORE_AXES, SWEEPS_CHOOSING_ACTIVE, SWEEPS_FOR_BLIND_START, SWEEPS_PER_SEARCH,
-    TERMS_PER_FIVE_RUNS, TRIAL_VARIANCE, WARM_SWEEPS,
+    BY_HEREDITY, EARLIER_SWEEPS, EXACT, FASTEST_LEARNING, LEAST_NOISE, RUNS_PER_CANDIDATE, SPIKELESS_INERTIA,
+    SPIKELESS_INPUTS_PER_RUN, SWEEPS, SWEEPS_BEFORE_AXES, SWEEPS_CHOOSING_ACTIVE, SWEEPS_FOR_BLIND_START,
+    SWEEPS_PER_SEARCH, TERMS_PER_FIVE_RUNS, TRIAL_VARIANCE, WARM_SWEEPS,
 };
-use super::{directions, earlier, export, features, monomials, start, tails, variances, whole_degrees};
+use super::{
+    change, directions, earlier, export, features, monomials, start, tails, variances, whole_degrees,
+};
 use crate::fit::training::Training;
 use crate::memory::{Arena, plain_struct};
 use crate::model::{ExpansionBuffer, Outcome, Sweep};
@@ -71,6 +73,7 @@ fn memory_len(size: &Dimensions) -> usize {
         directions::scratch_len(size),
         Metric::scratch_len(size),
         tails::scratch_len(size),
+        change::scratch_len(size),
         Search::scratch_len(size, size.all_rows().max(BATCH)),
     ];
     let with = |state: usize, scratch: usize| total([state, shared.into_iter().fold(scratch, usize::max)]);
@@ -224,12 +227,17 @@ impl<'a> Estimator<'a> {
     fn begin_stage_with_spikes(&mut self, data: &Training<'_>) {
         let (inputs, scratch) =
             (self.prior.active_count().max(1) as f64, RunSpace::open(self.memory, &self.size).1);
+        let (inputs_per_run, must_solve) =
+            (inputs / self.rows.runs() as f64, self.progress[0].is_solved == 0);
+        if self.prior.scalars[0].inertia > SPIKELESS_INERTIA
+            && inputs_per_run > SPIKELESS_INPUTS_PER_RUN
+            && !must_solve
+        {
+            let stage = self.schedule[0].stage + 1;
+            return self.schedule[0].open(stage, false);
+        }
         let excess = self.metric.excess(data, &self.prior, &self.posterior, scratch) / sqrt(inputs);
-        self.schedule[0].next_stage(
-            excess,
-            inputs / self.rows.runs() as f64,
-            self.progress[0].is_solved == 0,
-        );
+        self.schedule[0].next_stage(excess, inputs_per_run, must_solve);
         self.progress[0].pending_spikes = self.schedule[0].new_spikes;
     }
 
@@ -273,7 +281,7 @@ impl<'a> Estimator<'a> {
             let are_new = self.prior.strengths[0] == 0.0;
             directions::adapt_axes(data, &mut self.prior, &self.posterior, scratch);
             if are_new {
-                variances::start_axes(&mut self.prior, self.posterior.totals[0].loo_error);
+                variances::start_axes(&mut self.prior, &self.posterior);
             }
         }
     }
@@ -456,12 +464,17 @@ impl<'a> Estimator<'a> {
         }
     }
 
-    /// A stage ends after its planned sweeps, unless the error is still falling or the tails are wild.
+    /// A stage ends after its planned sweeps, unless the error is still falling or the tails are wild. The
+    /// change fit is blended in between the two checks, so that the tails are those of the blend.
     fn goes_on(&mut self, data: &Training<'_>) -> bool {
         let runs = if self.schedule[0].in_run_space() { self.rows.runs() } else { data.y.len() };
         let spiked = if self.prior.scalars[0].spikes > 0 { self.prior.active_count() } else { 0 };
         if self.schedule[0].goes_on(spiked as f64 / runs as f64, data.y.len() < data.all_runs) {
             return true;
+        }
+        if change::applies(data, &self.prior) {
+            let scratch = scratch(self.memory, &self.size, &self.schedule[0]);
+            change::blend_in(data, &self.rows, &self.prior, &mut self.posterior, scratch);
         }
         let (is_exact, scratch) =
             (self.posterior.totals[0].loo_error < EXACT, scratch(self.memory, &self.size, &self.schedule[0]));

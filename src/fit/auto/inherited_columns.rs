@@ -72,9 +72,8 @@ fn fill_derivatives(
             axpy(data.simd, prior.direction(j)[input] * term.coefficient, values, columns.column(j))
         });
     }
-    let size = source.inputs * source.width;
-    for (at, term) in source.cp_terms().enumerate() {
-        let (weights, factors) = (&earlier::lowered_weights(&term), &source.factors[at * size..][..size]);
+    for term in source.cp_terms() {
+        let (weights, factors) = (&earlier::lowered_weights(&term), term.factors);
         let lowered = Expansion { constant: 0.0, terms: &[], order: TOP, weights, factors, ..*source };
         lowered.evaluate(data.simd, &data.space, x, values, table);
         for j in 0..AXES {

@@ -8,8 +8,10 @@
 //! them. The [`prior`] (v, κ, M, σ² and the choice of columns) is learned from the runs by raising
 //! the evidence, which is their marginal likelihood. A sweep adapts the prior to the last
 //! [`posterior`] and solves again: in [`run_space`], or for many runs in [`coefficient_space`].
+//! With an earlier model and few runs, the [`change`] fit is blended in.
 //! [`estimator`] has the main loop, [`tuning`] the constants, and `docs/method.md` the reasoning.
 
+mod change;
 mod coefficient_space;
 mod columns;
 mod directions;

@@ -2,6 +2,7 @@
 
 use super::prior::Prior;
 use super::sizes::Dimensions;
+use super::tuning::TYPICAL_ERROR_CAP;
 use crate::memory::{Arena, plain_struct};
 
 /// A solve overflowed, or met a value that is not a number.
@@ -39,7 +40,7 @@ plain_struct! {
 impl Totals {
     /// The leave-one-out error, unless a few far runs make it much larger than that of a typical run.
     pub(super) fn typical_error(&self) -> f64 {
-        self.loo_error.min(4.0 * self.runs / self.precision)
+        self.loo_error.min(TYPICAL_ERROR_CAP * self.runs / self.precision)
     }
 
     pub(super) fn checked(self) -> Result<Self, Breakdown> {

@@ -27,6 +27,8 @@ plain_struct! {
         pub(super) main_source: usize,
         /// From 0 to 1: how far the variances within a group keep the proportions that earlier models gave them.
         pub(super) inertia: f64,
+        /// The variance that the best sum of the sources leaves; 0 unless the prior started from it.
+        pub(super) left_by_sources: f64,
         /// How often the prior has been adapted.
         pub(super) age: usize,
     }

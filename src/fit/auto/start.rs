@@ -290,7 +290,8 @@ fn adopt_sources(
     start_shifts(prior, residual, Mat::new(hessian, n, n));
     start_series(prior, residual);
     let inertia = trust * EARLIER_WORTH / (EARLIER_WORTH + data.y.len() as f64);
-    prior.scalars[0] = Scalars { noise, curvature, spikes, inertia, age: 1, ..prior.scalars[0] };
+    prior.scalars[0] =
+        Scalars { noise, curvature, spikes, inertia, left_by_sources: residual, age: 1, ..prior.scalars[0] };
 }
 
 /// Starts the linear columns along the axes, and the derivatives along them, whose slopes are H u.

@@ -58,7 +58,7 @@ fn multiply_factors<L: Lanes>(lanes: L, factors: &[Factor<'_>], column: &mut [f6
 }
 
 impl Factor<'_> {
-    /// `values` times the monic polynomial at `points`.
+    /// `values` times the monic polynomial at `points`. [`Recurrence::raise`] would divide at every degree.
     #[inline(always)]
     fn times<L: Lanes, const V: usize>(
         &self,

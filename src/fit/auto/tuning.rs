@@ -234,6 +234,9 @@ pub(super) const EARLIER_WORTH: f64 = 200.0;
 pub(super) const LONE_CHANGE: f64 = 2.0;
 /// The first stage then starts near its end: it takes so many sweeps, and up to twice that as the inertia falls.
 pub(super) const EARLIER_SWEEPS: usize = 4;
+/// With more inertia and more inputs for each run than these, new spikes would only overfit, and their stages are skipped.
+pub(super) const SPIKELESS_INERTIA: f64 = 0.5;
+pub(super) const SPIKELESS_INPUTS_PER_RUN: f64 = 0.4;
 /// A source that the pilot has no use for starts with this share of its estimate's variance.
 pub(super) const EARLIER_TRUST: f64 = 0.3;
 /// The variance of the relative change in a source's nonlinear parts.
@@ -245,3 +248,5 @@ pub(super) const INHERITED_DISCOUNT: f64 = 0.9;
 
 /// Leaving pairs, or ridge terms, out of the model may add at most this share to the squared error.
 pub(super) const NEGLIGIBLE: f64 = 0.01;
+/// That error is taken as at most this multiple of a typical run's.
+pub(super) const TYPICAL_ERROR_CAP: f64 = 4.0;

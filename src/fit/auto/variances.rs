@@ -172,7 +172,8 @@ fn adapt_ridge(simd: Simd, prior: &mut Prior<'_>, posterior: &Posterior<'_>, mix
 }
 
 /// Gives the ridge terms across new axes a share of the error, so that the next solve already uses them.
-pub(super) fn start_axes(prior: &mut Prior<'_>, error: f64) {
+pub(super) fn start_axes(prior: &mut Prior<'_>, posterior: &Posterior<'_>) {
+    let error = posterior.totals[0].loo_error;
     let across = (FIRST_RIDGE..).zip(monomials::features()).filter(|(_, monomial)| monomial[AXES] == 0);
     let profile = |prior: &Prior<'_>, monomial| ridge_profile(prior, monomial, 0.5 * RIDGE_DECAY);
     let total = across.clone().map(|(_, monomial)| profile(prior, monomial)).sum::<f64>() + 1e-100;

@@ -1,9 +1,8 @@
 //! The shape that an earlier model gave the output, as a proposal.
 
 use super::power::{Sizes, keep_from_pole};
-use super::proposal::{Measured, Proposal, correlation, moments};
+use super::proposal::{Measured, Proposal, correlation, moments, output_at};
 use super::screen::Shortlist;
-use crate::limits::MAX_PIECES;
 use crate::linalg::Mat;
 use crate::model::{Form, Outer, Rule, Shape};
 
@@ -11,6 +10,9 @@ use crate::model::{Form, Outer, Rule, Shape};
 const FIRST_VARIANCE: f64 = 0.01;
 /// An earlier model that follows the runs less closely gives its shape no favour.
 const LEAST_CORRELATION: f64 = 0.55;
+/// Up to so many runs that follow it this closely cannot overrule its having no power.
+const FEW_RUNS: usize = 100;
+const CLOSE_CORRELATION: f64 = 0.8;
 
 /// The earlier form, if the request allows it and it can give these values.
 pub(super) fn form<'a>(measured: &Measured<'a>, request: Shape) -> Option<&'a Form> {
@@ -18,6 +20,16 @@ pub(super) fn form<'a>(measured: &Measured<'a>, request: Shape) -> Option<&'a Fo
         |form: &Form, value: f64| form.inner_value(value).is_finite() && form.sign() * value >= 0.0;
     let allowed = measured.data.earlier.form.filter(|form| request == Shape::AUTO || request == form.shape());
     allowed.filter(|form| !form.is_direct() && measured.values.iter().all(|&value| can_give(form, value)))
+}
+
+/// Whether the runs are few, and closely follow an earlier output that has no shape.
+///
+/// A new power would then be undone on that output's polynomial, and could blow its tail up where no run shows it.
+pub(super) fn rules_out_power(measured: &Measured<'_>, values: &mut [f64], table: &mut [f64]) -> bool {
+    let data = measured.data;
+    let ([plain], true) = (data.earlier.own, data.all_runs <= FEW_RUNS) else { return false };
+    plain.evaluate(data.simd, &data.space, data.x, values, table);
+    correlation(values[..data.y.len()].iter().copied(), data.y.iter().copied()) > CLOSE_CORRELATION
 }
 
 /// Puts it first on the shortlist, with the earlier pieces' values as its heights.
@@ -35,11 +47,7 @@ pub(super) fn propose(
         piece.evaluate(data.simd, &data.space, data.x, heights, table);
     }
     let heights = Mat::new(shortlist.heights[0], data.x.rows, form.pieces);
-    let earlier = (0..heights.rows).map(|run| {
-        let own: heapless::Vec<f64, MAX_PIECES> =
-            (0..form.pieces).map(|piece| heights.at(run, piece)).collect();
-        form.inner_value(form.output(&own))
-    });
+    let earlier = (0..heights.rows).map(|run| form.inner_value(output_at(form, heights, run)));
     let moved = aligned(form, earlier.clone(), measured.values).unwrap_or(*form);
     let now = measured.values.iter().map(|&value| moved.inner_value(value));
     let is_inherited = usize::from(correlation(earlier, now) > LEAST_CORRELATION);

@@ -3,6 +3,8 @@
 use libm::sqrt;
 
 use crate::fit::training::Training;
+use crate::limits::MAX_PIECES;
+use crate::linalg::Mat;
 use crate::memory::plain_struct;
 use crate::model::Form;
 
@@ -35,6 +37,12 @@ impl Proposal {
     pub(in crate::fit) fn exists(&self) -> bool {
         self.form.pieces > 0
     }
+}
+
+/// What the form makes of a run's heights.
+pub(super) fn output_at(form: &Form, heights: Mat<'_>, run: usize) -> f64 {
+    let own: heapless::Vec<f64, MAX_PIECES> = (0..form.pieces).map(|piece| heights.at(run, piece)).collect();
+    form.output(&own)
 }
 
 /// The geometric mean of the RMS error and the mean absolute error. The first is what counts in the end,

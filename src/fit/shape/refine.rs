@@ -2,7 +2,7 @@
 
 use super::link::{Tangent, fit_link, fit_variances, tangent};
 use super::magnitude::{fit_floor, signed_target};
-use super::proposal::{Measured, Proposal, correlation, loss};
+use super::proposal::{Measured, Proposal, correlation, loss, output_at};
 use super::tuning::{FEWEST_OWNED, HOLD, SCREEN_RUNS, TWIN_CORRELATION};
 use crate::limits::MAX_PIECES;
 use crate::linalg::{Mat, largest};
@@ -12,6 +12,8 @@ use crate::model::{Form, Rule};
 const USELESS_VARIANCE: f64 = 0.3;
 /// A piece that passes a run of another is drawn to at most half of this below it, with this as its sd.
 const LARGEST_SLACK: f64 = 0.5;
+/// A run that may be another piece's is off by at most this multiple of the error variance.
+const LARGEST_DOUBT: f64 = 4.0;
 
 /// The variance of a pseudo-observation that only keeps a piece near its last height: a proximal step.
 fn hold(variance: f64) -> f64 {
@@ -22,6 +24,17 @@ fn hold(variance: f64) -> f64 {
 fn nearest_two(heights: Mat<'_>, run: usize, inner: f64) -> heapless::Vec<(usize, f64), 2> {
     let known = (0..heights.columns).filter(|&piece| !heights.at(run, piece).is_nan());
     largest(known.map(|piece| (piece, -(heights.at(run, piece) - inner).abs())))
+}
+
+/// The variance that allows for a run being its `rival`'s, although this piece's height is the nearer.
+fn doubt(proposal: &Proposal, [own, rival]: [f64; 2], inner: f64) -> f64 {
+    let [miss, rival_miss, gap] = [inner - own, inner - rival, own - rival].map(|gap| gap * gap);
+    if proposal.is_inherited == 0 {
+        return if rival_miss < 4.0 * miss { miss } else { 0.0 };
+    }
+    // With a prior the runs are few, and one that is given to the wrong piece does much harm.
+    let variance = proposal.variances[0].max(f64::MIN_POSITIVE);
+    gap.min(LARGEST_DOUBT * variance) / (1.0 + libm::exp(0.5 * (rival_miss - miss) / variance))
 }
 
 /// The value that a run with the output `value` gives a piece, and its variance; `None` if it says too little.
@@ -39,8 +52,12 @@ pub(super) fn pseudo_observation(
         Rule::Greatest => {
             let (nearest, miss) = (nearest_two(heights, run, inner), inner - own);
             if nearest.first()?.0 == piece {
-                let has_rival = nearest.get(1).is_some_and(|rival| -rival.1 < 2.0 * miss.abs());
-                (inner, if has_rival { miss * miss } else { 0.0 })
+                (
+                    inner,
+                    nearest
+                        .get(1)
+                        .map_or(0.0, |rival| doubt(proposal, [own, heights.at(run, rival.0)], inner)),
+                )
             } else if own > inner {
                 // Another piece decides the run. All that this one learns is to stay below it.
                 let slack = miss.abs().min(LARGEST_SLACK);
@@ -109,11 +126,8 @@ pub(super) fn update_form(
             form.link = fit_link(points, Some(&form.link), proposal.variances).unwrap_or(form.link);
         }
     }
-    proposal.loss = loss(values.iter().enumerate().map(|(run, value)| {
-        let own: heapless::Vec<f64, MAX_PIECES> =
-            (0..form.pieces).map(|piece| heights.at(run, piece)).collect();
-        (form.output(&own) - value) / measured.scale
-    }));
+    let misses = values.iter().enumerate().map(|(run, value)| output_at(form, heights, run) - value);
+    proposal.loss = loss(misses.map(|miss| miss / measured.scale));
 }
 
 /// A piece that decides too few runs to be fitted, if there is one.

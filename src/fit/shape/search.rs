@@ -197,6 +197,14 @@ impl<'a> Search<'a> {
     }
 
     fn end_screen(&mut self, measured: &Measured<'_>, table: &mut [f64]) {
+        if self.finding().exists()
+            && self.finding().form.is_plain_power()
+            && !self.progress[0].notes.is_forced()
+            && inherited::rules_out_power(measured, self.pass.left_out, table)
+        {
+            self.shortlist.proposals[0] = Proposal::default();
+            self.shortlist.swap();
+        }
         let proposals = &mut *self.shortlist.proposals;
         if proposals[1].loss > RUNNER_UP_LAG * proposals[0].loss {
             proposals[1] = Proposal::default();
@@ -229,14 +237,18 @@ impl<'a> Search<'a> {
 
     fn begin_pass(&mut self, measured: &Measured<'_>) {
         let (Progress { phase, current, .. }, runs) = (self.progress[0], measured.values.len());
-        let (form, heights) =
-            (&mut self.shortlist.proposals[current].form, &mut *self.shortlist.heights[current]);
+        let (Proposal { form, is_inherited, .. }, heights) =
+            (&mut self.shortlist.proposals[current], &mut *self.shortlist.heights[current]);
         while let Some(idle) = refine::idle_piece(form, Mat::new(heights, runs, form.pieces), measured.values)
         {
             let (last, words) = (form.pieces - 1, self.memos[current].len() / MAX_PIECES);
             heights.copy_within(last * runs..form.pieces * runs, idle * runs);
             self.memos[current].copy_within(last * words..form.pieces * words, idle * words);
             form.pieces = last;
+        }
+        // An earlier piece is a better start than what a pass has learned from a few misplaced runs.
+        if *is_inherited == 1 && has_hidden_part(form) {
+            self.memos[current].fill(0);
         }
         self.pass.begin(form.pieces, phase == phase::FULL);
     }
@@ -257,9 +269,12 @@ impl<'a> Search<'a> {
         // A first pass that is worse than its start has been misled by a few runs, which the next may mend.
         let may_gain =
             proposal.loss < gain * before || (progress.passes == 1 && proposal.loss > before / gain);
+        let is_early = proposal.is_inherited == 1
+            && progress.phase == phase::TRIAL
+            && progress.passes < INHERITED_PASSES;
         let (own, is_exact) = (proposal.loss, proposal.loss < EXACT_LOSS / 100.0);
         let runner_up = &self.shortlist.proposals[1];
-        if has_hidden_part && may_gain && !is_exact && progress.passes < most {
+        if has_hidden_part && (may_gain || is_early) && !is_exact && progress.passes < most {
             self.begin_pass(measured);
         } else if progress.phase == phase::FULL {
             self.finish();

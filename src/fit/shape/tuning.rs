@@ -93,6 +93,8 @@ pub(super) const TWIN_CORRELATION: f64 = 0.8;
 /// Passes go on while each cuts the loss to this share.
 pub(super) const PASS_GAIN: f64 = 0.85;
 pub(super) const MOST_PASSES: usize = 8;
+/// The loss of few runs is too noisy to end the passes of an inherited shape before so many.
+pub(super) const INHERITED_PASSES: usize = 4;
 /// A pass with all stages is repeated if it cuts the loss to this share, since signs or runs may then move.
 pub(super) const FULL_PASS_GAIN: f64 = 0.5;
 pub(super) const MOST_FULL_PASSES: usize = 3;
