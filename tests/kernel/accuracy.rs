@@ -1,39 +1,9 @@
 //! The default fit on the benchmark cases, held near its published errors.
 
-use std::io::Read;
-
-use flate2::read::GzDecoder;
 use tensor_recovery::Law;
 
 use crate::common::*;
-
-/// A compressed table under `benches`, by columns.
-pub struct Table {
-    pub names: Vec<String>,
-    pub columns: Vec<Vec<f64>>,
-}
-
-impl Table {
-    pub fn read(path: &str) -> Self {
-        let (file, mut text) = (std::fs::File::open(bench_file(path)).unwrap(), String::new());
-        GzDecoder::new(file).read_to_string(&mut text).unwrap();
-        let mut lines = text.lines().map(|line| line.split(','));
-        let names: Vec<String> = lines.next().unwrap().map(String::from).collect();
-        let mut columns = vec![Vec::new(); names.len()];
-        for line in lines {
-            columns.iter_mut().zip(line).for_each(|(column, cell)| column.push(cell.parse().unwrap()));
-        }
-        Self { names, columns }
-    }
-
-    pub fn column(&self, name: &str) -> &[f64] {
-        &self.columns[self.names.iter().position(|own| own == name).unwrap()]
-    }
-}
-
-fn bench_file(path: &str) -> String {
-    format!("{}/benches/{path}", env!("CARGO_MANIFEST_DIR"))
-}
+use crate::tables::{Table, bench_file};
 
 /// Each output's error on the test rows is at most an eighth above its `published` one, and is estimated fairly.
 /// Returns the shapes that were found.
@@ -78,7 +48,7 @@ fn the_amplifiers_have_their_published_errors() {
     check(
         "opamp37",
         "mc200",
-        &[("gain_db", 0.111), ("ugf", 0.020), ("phase_margin", 0.034), ("offset", 0.0024)],
+        &[("gain_db", 0.111), ("ugf", 0.018), ("phase_margin", 0.024), ("offset", 0.0024)],
     );
 }
 
@@ -112,9 +82,6 @@ fn the_leakage_of_a_cell_gets_a_milder_power_than_the_logarithm() {
 #[test]
 fn a_rough_fit_of_few_runs_keeps_away_from_a_pole() {
     let table = Table::read("corners/cell_cold.csv.gz");
-    let rows = |rows: std::ops::Range<usize>| -> Vec<f64> {
-        table.columns[..24].iter().flat_map(|column| &column[rows.clone()]).copied().collect()
-    };
-    let model = fit(&normal_space(24), &rows(0..50), &table.column("standby")[..50]);
-    assert!(error(&predict(&model, &rows(50..500)), &table.column("standby")[50..]) < 1.0);
+    let model = fit(&normal_space(24), &table.points(24, 0..50), &table.column("standby")[..50]);
+    assert!(error(&predict(&model, &table.points(24, 50..500)), &table.column("standby")[50..]) < 1.0);
 }

@@ -2,7 +2,10 @@
 
 use rand_core::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
-use tensor_recovery::{Fit, FitOptions, Input, Law, Method, Model, Result, Runs, Space};
+use tensor_recovery::{
+    Design, DesignOptions, Fit, FitOptions, Input, Law, Method, Model, Result, Runs, Space, VectorPath,
+    Warning, Yield, YieldOptions,
+};
 
 pub const STANDARD: Law<'static> = Law::Normal { mean: 0.0, sd: 1.0 };
 
@@ -21,6 +24,18 @@ pub fn space(laws: &[Law<'_>]) -> Space<'static> {
 
 pub fn normal_space(inputs: usize) -> Space<'static> {
     space(&vec![STANDARD; inputs])
+}
+
+pub fn draw(space: &Space<'_>, design: Design, seed: u64, rows: usize) -> Vec<f64> {
+    let (mut options, mut points) = (DesignOptions::default(), vec![f64::NAN; rows * space.input_count()]);
+    (options.design, options.seed) = (design, seed);
+    space.design(&options, &mut points, &mut vec![u64::MAX; space.design_words(rows).unwrap()]).unwrap();
+    points
+}
+
+/// The paths that this processor has beside the portable one.
+pub fn simd_paths() -> impl Iterator<Item = VectorPath> {
+    [VectorPath::Avx2, VectorPath::Avx512, VectorPath::Neon].into_iter().filter(|path| path.is_available())
 }
 
 pub fn paper_options() -> FitOptions<'static> {
@@ -66,6 +81,34 @@ pub fn predict(model: &Model<'_>, points: &[f64]) -> Vec<f64> {
     values
 }
 
+/// Of the first output.
+pub fn warnings(model: &Model<'_>) -> Vec<Warning> {
+    model.output(0).unwrap().warnings().collect()
+}
+
+/// Of the first output.
+pub fn gradient(model: &Model<'_>, point: &[f64]) -> Vec<f64> {
+    let (output, mut slopes) = (model.output(0).unwrap(), vec![f64::NAN; point.len()]);
+    output.gradient(point, &mut slopes, memory(model.workspace_words())).unwrap();
+    slopes
+}
+
+/// The first output's first-order and total indices.
+pub fn sobol(model: &Model<'_>) -> [Vec<f64>; 2] {
+    let [mut first, mut total] = [(); 2].map(|()| vec![f64::NAN; model.space().input_count()]);
+    model.output(0).unwrap().sobol(&mut first, &mut total, memory(model.workspace_words())).unwrap();
+    [first, total]
+}
+
+pub fn yield_between(model: &Model<'_>, lower: f64, upper: f64) -> Yield {
+    let workspace = memory(model.workspace_words());
+    model.estimate_yield(&[lower], &[upper], &YieldOptions::default(), &mut [], workspace).unwrap()
+}
+
+pub fn yield_below(model: &Model<'_>, limit: f64) -> Yield {
+    yield_between(model, f64::NEG_INFINITY, limit)
+}
+
 pub fn save(model: &Model<'_>) -> Vec<u8> {
     let mut bytes = vec![0; model.saved_len()];
     assert_eq!(model.save(&mut bytes), Ok(bytes.len()));
@@ -74,6 +117,20 @@ pub fn save(model: &Model<'_>) -> Vec<u8> {
 
 pub fn load(bytes: &[u8]) -> Result<Model<'static>> {
     Model::load(bytes, memory(Model::load_words(bytes)?))
+}
+
+/// Mends the length and the checksum of a saved model that has been changed.
+pub fn resealed(mut bytes: Vec<u8>) -> Vec<u8> {
+    let (len, body) = (bytes.len() as u32, bytes.len() - 8);
+    bytes[12..16].copy_from_slice(&len.to_le_bytes());
+    let checksum = crc::Crc::<u64>::new(&crc::CRC_64_XZ).checksum(&bytes[..body]);
+    bytes[body..].copy_from_slice(&checksum.to_le_bytes());
+    bytes
+}
+
+/// The 32-bit count at a place in a saved model.
+pub fn count_at(bytes: &[u8], at: usize) -> usize {
+    u32::from_le_bytes(bytes[at..at + 4].try_into().unwrap()) as usize
 }
 
 /// `function` at each row of a column-major matrix.
@@ -93,6 +150,14 @@ pub fn error(predicted: &[f64], truth: &[f64]) -> f64 {
 #[track_caller]
 pub fn assert_near(found: f64, expected: f64, tolerance: f64) {
     assert!((found - expected).abs() <= tolerance, "{found:e} is not within {tolerance:e} of {expected:e}");
+}
+
+#[track_caller]
+pub fn assert_all_near(found: &[f64], expected: &[f64], tolerance: f64) {
+    assert_eq!(found.len(), expected.len());
+    for (&found, &expected) in found.iter().zip(expected) {
+        assert_near(found, expected, tolerance);
+    }
 }
 
 /// Random numbers that owe nothing to the kernel's own sampling.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use tensor_recovery::{Law, Model, Shape, YieldOptions};
+use tensor_recovery::{Law, Model, Shape};
 
 use crate::common::*;
 
@@ -26,15 +26,9 @@ fn a_polynomial_in_the_inputs_is_predicted_up_to_their_limits_and_has_its_gradie
     let function: fn(&[f64]) -> f64 = |x| x[0] + 2.0 * x[1] - x[0] * x[1] + 0.1 * x[2];
     let model = fitted(function);
     let corners = [0.0, 0.0, 1.0, 1.0, 0.0, 1.0, 0.0, 1.0, 0.5, 0.5, 0.5, 0.5];
-    for (found, expected) in predict(&model, &corners).into_iter().zip(evaluate(&corners, 3, function)) {
-        assert_near(found, expected, 0.015);
-    }
-    let (output, mut gradient) = (model.output(0).unwrap(), [0.0; 3]);
-    output.gradient(&[0.3, 0.6, -1.0], &mut gradient, memory(model.workspace_words())).unwrap();
-    gradient
-        .into_iter()
-        .zip([0.4, 1.7, 0.1])
-        .for_each(|(found, expected)| assert_near(found, expected, 1e-3));
+    assert_all_near(&predict(&model, &corners), &evaluate(&corners, 3, function), 0.015);
+    assert_all_near(&gradient(&model, &[0.3, 0.6, -1.0]), &[0.4, 1.7, 0.1], 1e-3);
+    let output = model.output(0).unwrap();
     assert!(output.shape() == Shape::NONE && output.error() < 1e-3, "{}", output.error());
 }
 
@@ -44,11 +38,8 @@ fn a_sum_has_the_spread_and_the_yield_of_the_copula() {
     let (output, rank_correlation) = (model.output(0).unwrap(), 6.0 / PI * (0.5 * RHO).asin());
     assert_near(output.mean(), 1.0, 2e-3);
     assert_near(output.sd(), ((1.0 + rank_correlation) / 6.0).sqrt(), 2e-3);
-    let [mut first, mut total] = [[0.0; 3]; 2];
-    output.sobol(&mut first, &mut total, memory(model.workspace_words())).unwrap();
+    let [first, total] = sobol(&model);
     assert!((first[0] - 0.5).abs() < 0.03 && total[2] < 1e-3, "{first:?}");
 
-    let (model, options) = (fitted(|x| x[0]), YieldOptions::default());
-    let found = model.estimate_yield(&[0.02], &[2.0], &options, &mut [], memory(model.workspace_words()));
-    assert_near(found.unwrap().failure, 0.02, 0.002);
+    assert_near(yield_between(&fitted(|x| x[0]), 0.02, 2.0).failure, 0.02, 0.002);
 }

@@ -1,14 +1,8 @@
 use std::f64::consts::PI;
 
-use tensor_recovery::{
-    Design, DesignOptions, ErrorKind, FitOptions, Input, Law, Model, Space, VectorPath, Warning,
-};
+use tensor_recovery::{Design, ErrorKind, FitOptions, Input, Law, Model, Space, VectorPath, Warning};
 
 use crate::common::*;
-
-fn warnings(model: &Model<'_>, output: usize) -> Vec<Warning> {
-    model.output(output).unwrap().warnings().collect()
-}
 
 /// Fits `function` at the first points, and returns the model and its error at the second.
 fn fit_and_test(
@@ -29,12 +23,7 @@ fn normal_points(inputs: usize, runs: usize) -> [Vec<f64>; 2] {
 }
 
 fn random_points(space: &Space<'_>, runs: usize) -> [Vec<f64>; 2] {
-    [(runs, 1), (400, 2)].map(|(rows, seed)| {
-        let (mut points, mut options) = (vec![0.0; rows * space.input_count()], DesignOptions::default());
-        (options.design, options.seed) = (Design::Random, seed);
-        space.design(&options, &mut points, memory(space.design_words(rows).unwrap())).unwrap();
-        points
-    })
+    [draw(space, Design::Random, 1, runs), draw(space, Design::Random, 2, 400)]
 }
 
 /// A polynomial in which every term up to `degree` is present, with a random coefficient.
@@ -161,7 +150,7 @@ fn pure_noise_scores_one_and_says_so() {
     let (points, values) = (Dice::new(1).normals(150 * 20), Dice::new(2).normals(150));
     let model = fit(&normal_space(20), &points, &values);
     assert_near(model.output(0).unwrap().error(), 1.0, 0.1);
-    assert_eq!(warnings(&model, 0), [Warning::NoSignal, Warning::Unexplained]);
+    assert_eq!(warnings(&model), [Warning::NoSignal, Warning::Unexplained]);
 }
 
 #[test]
@@ -187,7 +176,7 @@ fn repeated_runs_change_nothing() {
     let [once, repeated] = [&points, &twice]
         .map(|points| fit(&space, points, &evaluate(points, 6, |x| x[0] + (9.0 * x[1]).sin())));
     assert_near(repeated.output(0).unwrap().error(), once.output(0).unwrap().error(), 0.01);
-    assert!(warnings(&repeated, 0)[0] == Warning::PoorFit && warnings(&repeated, 0) == warnings(&once, 0));
+    assert!(warnings(&repeated)[0] == Warning::PoorFit && warnings(&repeated) == warnings(&once));
 }
 
 #[test]
@@ -219,7 +208,7 @@ fn a_constant_output_is_said_to_be_one() {
     let model = fit(&normal_space(2), &points, &evaluate(&points, 2, |x| (3.0 + x[0]) - x[0]));
     let output = model.output(0).unwrap();
     assert_near(output.mean(), 3.0, 1e-15);
-    assert_eq!((output.sd(), output.error(), warnings(&model, 0)), (0.0, 0.0, vec![Warning::Constant]));
+    assert_eq!((output.sd(), output.error(), warnings(&model)), (0.0, 0.0, vec![Warning::Constant]));
 }
 
 #[test]
@@ -227,7 +216,7 @@ fn too_few_runs_are_refused_or_warned_of() {
     let (space, points) = (normal_space(57), Dice::new(6).normals(8 * 57));
     let error = start_fit(&space, &points[..3 * 57], &points[..3], &FitOptions::default()).unwrap_err();
     assert_eq!((error.kind(), error.column()), (ErrorKind::TooFewRuns, Some(0)));
-    assert!(warnings(&fit(&space, &points, &points[..8]), 0).contains(&Warning::FewRuns));
+    assert!(warnings(&fit(&space, &points, &points[..8])).contains(&Warning::FewRuns));
 }
 
 #[test]
@@ -261,10 +250,7 @@ fn every_vector_path_agrees_with_the_portable_one() {
         )
     };
     let portable = predictions(VectorPath::Portable);
-    for path in [VectorPath::Avx2, VectorPath::Avx512, VectorPath::Neon]
-        .into_iter()
-        .filter(|path| path.is_available())
-    {
+    for path in simd_paths() {
         assert!(error(&predictions(path), &portable) < 1e-6);
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use tensor_recovery::{Design, DesignOptions, Error, ErrorKind, Law, Model, Space, Study, StudyOptions};
+use tensor_recovery::{Design, Error, ErrorKind, Law, Model, Space, Study, StudyOptions};
 
 use crate::common::*;
 
@@ -48,14 +48,6 @@ impl Problem {
         Self { space: space(&laws), response: pick(dice, &RESPONSES) }
     }
 
-    fn points(&self, rows: usize, seed: u64) -> Vec<f64> {
-        let (mut options, mut points) =
-            (DesignOptions::default(), vec![0.0; rows * self.space.input_count()]);
-        (options.design, options.seed) = (Design::Random, seed);
-        self.space.design(&options, &mut points, memory(self.space.design_words(rows).unwrap())).unwrap();
-        points
-    }
-
     fn simulate(&self, points: &[f64]) -> Vec<f64> {
         let inputs = self.space.input_count();
         let standardised = |point: &[f64], input: usize| {
@@ -69,7 +61,7 @@ impl Problem {
     /// those that the runs can speak for: of n + 1 points, two lie beyond the other n. No warning excuses a miss.
     fn check(&self, model: &Model<'_>) {
         let model = load(&save(model)).unwrap();
-        let (output, points) = (model.output(0).unwrap(), self.points(300, u64::MAX));
+        let (output, points) = (model.output(0).unwrap(), draw(&self.space, Design::Random, u64::MAX, 300));
         let simulated: Vec<_> = output.held_out().iter().map(|run| run.simulated).collect();
         let mean = simulated.iter().sum::<f64>() / simulated.len() as f64;
         let spread =
@@ -103,7 +95,7 @@ fn assert_too_few(error: Error, points: &[f64], values: &[f64]) {
 fn fit_problem(seed: u64, dice: &mut Dice, inputs: &[usize], runs: &[usize]) {
     let (inputs, runs) = (pick(dice, inputs), pick(dice, runs));
     let problem = Problem::new(dice, inputs);
-    let points = problem.points(runs, seed);
+    let points = draw(&problem.space, Design::Random, seed, runs);
     let mut values = problem.simulate(&points);
     values[1] += pick(dice, &[0.0, 0.0, 0.0, 1e3, -1e25]);
     match start_fit(&problem.space, &points, &values, &Default::default()) {

@@ -10,14 +10,6 @@ fn options(design: Design, seed: u64) -> DesignOptions {
     options
 }
 
-pub fn draw(space: &Space<'_>, design: Design, seed: u64, rows: usize) -> Vec<f64> {
-    let mut points = vec![f64::NAN; rows * space.input_count()];
-    space
-        .design(&options(design, seed), &mut points, &mut vec![u64::MAX; space.design_words(rows).unwrap()])
-        .unwrap();
-    points
-}
-
 fn grid_indices(space: &Space<'_>, options: DesignOptions, rows: [usize; 2]) -> Result<[Vec<u32>; 2]> {
     let [mut first, mut second] = rows.map(|rows| vec![u32::MAX; rows * space.input_count()]);
     let mut workspace = vec![u64::MAX; space.design_words(rows[0] + rows[1])?];

@@ -1,7 +1,7 @@
 //! What fuzzing and seeded searches have found, each reduced to its cause.
 
 use tensor_recovery::blocks::Cp;
-use tensor_recovery::{Design, DesignOptions, ErrorKind, Input, Law, Space, Study, StudyOptions};
+use tensor_recovery::{Design, ErrorKind, Input, Law, Space, Study, StudyOptions};
 
 use crate::common::*;
 
@@ -27,11 +27,10 @@ fn a_study_refits_the_outputs_after_a_constant_one() {
 
 #[test]
 fn a_spread_that_comes_from_beyond_the_runs_shows_in_the_error() {
-    let (space, mut options) = (space(&[Law::Gamma { mean: 1.0, sd: 4.0 }]), DesignOptions::default());
-    (options.design, options.seed) = (Design::Random, 283);
-    let mut points = [0.0; 70];
-    space.design(&options, &mut points, memory(space.design_words(70).unwrap())).unwrap();
-    let output = fit(&space, &points, &points.map(|x| ((x - 1.0) / 8.0).tanh())).output(0).unwrap();
+    let space = space(&[Law::Gamma { mean: 1.0, sd: 4.0 }]);
+    let points = draw(&space, Design::Random, 283, 70);
+    let output =
+        fit(&space, &points, &evaluate(&points, 1, |x| ((x[0] - 1.0) / 8.0).tanh())).output(0).unwrap();
     // A tanh has an sd below 1.
     assert!(output.sd() < 1.0 || output.error() > 0.3, "sd {}, error {}", output.sd(), output.error());
 }
@@ -52,15 +51,12 @@ fn the_size_query_refuses_too_many_nodes() {
 #[test]
 fn a_saved_model_with_cp_terms_but_no_factors_is_refused() {
     let mut bytes = save(&fit(&normal_space(1), &Dice::new(1).normals(9), &[3.0; 9]));
-    let count = |bytes: &[u8], at: usize| u32::from_le_bytes(bytes[at..at + 4].try_into().unwrap());
-    let output = 28 + count(&bytes, 16) as usize;
+    let output = 28 + count_at(&bytes, 16);
     let (rank, weights) = (output + 16, output + 36 + "y1".len() + 6 * 4 + 11 * 8);
     bytes.splice(weights..weights, 0f64.to_le_bytes());
-    for (at, increase) in [(12, 8), (output, 8), (output + 4, 8), (rank, 1)] {
-        let increased = count(&bytes, at) + increase;
+    for (at, increase) in [(output, 8), (output + 4, 8), (rank, 1)] {
+        let increased = count_at(&bytes, at) as u32 + increase;
         bytes[at..at + 4].copy_from_slice(&increased.to_le_bytes());
     }
-    let (body, checksum) = bytes.split_last_chunk_mut().unwrap();
-    *checksum = crc::Crc::<u64>::new(&crc::CRC_64_XZ).checksum(body).to_le_bytes();
-    assert_eq!(load(&bytes).unwrap_err().reason(), "has sizes that its length cannot hold");
+    assert_eq!(load(&resealed(bytes)).unwrap_err().reason(), "has sizes that its length cannot hold");
 }

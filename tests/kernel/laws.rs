@@ -4,7 +4,6 @@ use tensor_recovery::blocks::Cp;
 use tensor_recovery::{Coordinate, Design, ErrorKind, Input, Law, Model, Space, SuggestOptions};
 
 use crate::common::*;
-use crate::designs::draw;
 
 const LOGNORMAL: Law<'static> = Law::Lognormal { mean: 5e-7, sd: 2.7e-7 };
 const UNIT: Law<'static> = Law::Uniform { low: 0.0, high: 1.0 };
@@ -29,12 +28,6 @@ fn assert_moments(model: &Model<'_>, [mean, sd]: [f64; 2], tolerance: f64) {
     let output = model.output(0).unwrap();
     assert_near(output.mean(), mean, tolerance * sd);
     assert_near(output.sd(), sd, tolerance * sd);
-}
-
-fn gradient(model: &Model<'_>, point: &[f64]) -> Vec<f64> {
-    let (output, mut slopes) = (model.output(0).unwrap(), vec![f64::NAN; point.len()]);
-    output.gradient(point, &mut slopes, memory(model.workspace_words())).unwrap();
-    slopes
 }
 
 #[test]
@@ -211,59 +204,4 @@ fn every_law_survives_saving() {
     assert!(loaded.space().inputs().eq(space.inputs()));
     assert!((0..8).all(|input| loaded.space().coordinate(input) == model.space().coordinate(input)));
     assert_eq!(save(&loaded), save(&model));
-}
-
-/// The first release fitted this file's skewed and correlated bounded inputs, and gave these figures.
-#[test]
-fn a_version_1_model_keeps_its_coordinates_when_saved_again() {
-    let points = [
-        [
-            0.5989273920398407,
-            5.924189168122778,
-            0.0,
-            1.5099324636169067,
-            0.07493882535451621,
-            1.7174585049652196,
-            1.0,
-            2.0216240864234147,
-            3.0,
-            2.2847244035574077,
-            1.0000854802628607,
-        ],
-        [
-            0.7541093280803213,
-            9.366157097785857,
-            0.8860090482914653,
-            3.0,
-            0.030233378341593526,
-            0.397832038631789,
-            1.0,
-            2.045671429929344,
-            3.0,
-            3.292323831172286,
-            0.9999625462025343,
-        ],
-        [
-            0.539859460492947,
-            5.443751429689131,
-            0.5036093648456882,
-            -0.5765711614558637,
-            0.058589615363508166,
-            2.8363368255520864,
-            5.0,
-            2.164933799832714,
-            3.0,
-            2.3103729025323148,
-            0.9999888874628297,
-        ],
-    ];
-    let first = load(include_bytes!("../models/v1_laws.trm")).unwrap();
-    for model in [first, load(&save(&first)).unwrap()] {
-        for (point, expected) in
-            points.iter().zip([10.913891970096792, 20.015735451295456, 9.491826579967535])
-        {
-            assert_near(predict(&model, point)[0], expected, 1e-10);
-        }
-        assert_moments(&model, [9.984477656423683, 2.9879082478382344], 1e-12);
-    }
 }

@@ -19,5 +19,6 @@ mod saving;
 mod shapes;
 mod statistics;
 mod study;
+mod tables;
 mod trust;
 mod verify;

@@ -126,10 +126,7 @@ fn every_vector_path_agrees_with_the_portable_one() {
                 (Some(rank), Some(0.1), Some(10.0));
             predict(&fit_with(&space, &points, &values, &options).with_vector_path(path).unwrap(), &points)
         };
-        for path in [VectorPath::Avx2, VectorPath::Avx512, VectorPath::Neon]
-            .into_iter()
-            .filter(|path| path.is_available())
-        {
+        for path in simd_paths() {
             assert!(error(&predictions(path), &predictions(VectorPath::Portable)) < 1e-7);
         }
     }

@@ -7,7 +7,7 @@ use crate::common::*;
 const SEEDS: std::ops::Range<u64> = 0..4;
 
 struct Problem {
-    /// The limits of each input, which is uniform if its position is odd and otherwise normal.
+    /// A uniform input's limits, or a normal one's mean less and plus its sd.
     spans: Vec<[f64; 2]>,
     is_uniform: Vec<bool>,
     columns: Vec<Vec<f64>>,

@@ -4,8 +4,8 @@ use tensor_recovery::{
     ErrorKind, Fit, FitOptions, Input, Law, Model, Runs, Shape, Space, Study, StudyOptions,
 };
 
-use crate::accuracy::Table;
 use crate::common::*;
+use crate::tables::Table;
 
 const NAMES: [&str; 16] = ["a", "b", "c", "d", "e", "f", "g", "h", "i", "j", "k", "l", "m", "n", "o", "p"];
 
@@ -57,9 +57,8 @@ fn a_prior_more_than_halves_the_error_at_another_corner_of_the_amplifier() {
         ["nominal", "hot"].map(|corner| Table::read(&format!("corners/opamp_{corner}.csv.gz")));
     let (space, outputs) = (normal_space(37), ["ugf", "offset"]);
     let rows = |table: &Table, rows: std::ops::Range<usize>| -> [Vec<f64>; 2] {
-        let points = table.columns[..37].iter().flat_map(|column| &column[rows.clone()]);
         [
-            points.copied().collect(),
+            table.points(37, rows.clone()),
             outputs.iter().flat_map(|name| &table.column(name)[rows.clone()]).copied().collect(),
         ]
     };

@@ -45,8 +45,8 @@ fn a_later_format_is_told_from_damage() {
     assert_eq!((error.kind(), error.bound()), (ErrorKind::UnsupportedVersion, Some(3)));
 }
 
-/// Files that releases have saved, with points, predictions and 95% intervals. They are never regenerated.
-const RELEASED: [(&[u8], &str, [f64; 3]); 2] = [
+/// Files that the first release saved, with points, predictions and 95% intervals. They are never regenerated.
+const VERSION_1: [(&[u8], &str, [f64; 3]); 2] = [
     (
         include_bytes!("../models/v1_auto.trm"),
         include_str!("../models/v1_auto.csv"),
@@ -60,8 +60,8 @@ const RELEASED: [(&[u8], &str, [f64; 3]); 2] = [
 ];
 
 #[test]
-fn models_of_every_format_version_open_whole() {
-    for (bytes, table, [mean, sd, error]) in RELEASED {
+fn models_of_version_1_open_whole() {
+    for (bytes, table, [mean, sd, error]) in VERSION_1 {
         let (model, rows) = (
             load(bytes).unwrap(),
             table.lines().map(|line| line.split(',').collect::<Vec<_>>()).collect::<Vec<_>>(),
@@ -90,17 +90,60 @@ fn models_of_every_format_version_open_whole() {
     }
 }
 
-/// Mends the length and the checksum of a saved model that has been changed.
-fn resealed(mut bytes: Vec<u8>) -> Vec<u8> {
-    let (len, body) = (bytes.len() as u32, bytes.len() - 8);
-    bytes[12..16].copy_from_slice(&len.to_le_bytes());
-    let checksum = crc::Crc::<u64>::new(&crc::CRC_64_XZ).checksum(&bytes[..body]);
-    bytes[body..].copy_from_slice(&checksum.to_le_bytes());
-    bytes
-}
-
-fn count_at(bytes: &[u8], at: usize) -> usize {
-    u32::from_le_bytes(bytes[at..at + 4].try_into().unwrap()) as usize
+/// The first release fitted this model's skewed and correlated bounded inputs, and gave these figures.
+#[test]
+fn a_version_1_model_keeps_its_coordinates_when_saved_again() {
+    let points = [
+        [
+            0.5989273920398407,
+            5.924189168122778,
+            0.0,
+            1.5099324636169067,
+            0.07493882535451621,
+            1.7174585049652196,
+            1.0,
+            2.0216240864234147,
+            3.0,
+            2.2847244035574077,
+            1.0000854802628607,
+        ],
+        [
+            0.7541093280803213,
+            9.366157097785857,
+            0.8860090482914653,
+            3.0,
+            0.030233378341593526,
+            0.397832038631789,
+            1.0,
+            2.045671429929344,
+            3.0,
+            3.292323831172286,
+            0.9999625462025343,
+        ],
+        [
+            0.539859460492947,
+            5.443751429689131,
+            0.5036093648456882,
+            -0.5765711614558637,
+            0.058589615363508166,
+            2.8363368255520864,
+            5.0,
+            2.164933799832714,
+            3.0,
+            2.3103729025323148,
+            0.9999888874628297,
+        ],
+    ];
+    let first = load(include_bytes!("../models/v1_laws.trm")).unwrap();
+    for model in [first, load(&save(&first)).unwrap()] {
+        for (point, expected) in
+            points.iter().zip([10.913891970096792, 20.015735451295456, 9.491826579967535])
+        {
+            assert_near(predict(&model, point)[0], expected, 1e-10);
+        }
+        let (output, sd) = (model.output(0).unwrap(), 2.9879082478382344);
+        assert_all_near(&[output.mean(), output.sd()], &[9.984477656423683, sd], 1e-12 * sd);
+    }
 }
 
 /// The end of the section whose length stands at `at`.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use tensor_recovery::{ErrorKind, FitOptions, Model, SampleOptions, Shape, YieldOptions};
+use tensor_recovery::{ErrorKind, FitOptions, Model, SampleOptions, Shape};
 
 use crate::common::*;
 
@@ -23,24 +23,6 @@ fn fresh_error(model: &Model<'_>, function: Function) -> f64 {
     let inputs = model.space().input_count();
     let points = Dice::new(999).normals(1000 * inputs);
     error(&predict(model, &points), &evaluate(&points, inputs, function))
-}
-
-fn sobol(model: &Model<'_>) -> [Vec<f64>; 2] {
-    let [mut first, mut total] = [(); 2].map(|()| vec![0.0; model.space().input_count()]);
-    model.output(0).unwrap().sobol(&mut first, &mut total, memory(model.workspace_words())).unwrap();
-    [first, total]
-}
-
-fn failure(model: &Model<'_>, lower: f64, upper: f64) -> tensor_recovery::Yield {
-    model
-        .estimate_yield(
-            &[lower],
-            &[upper],
-            &YieldOptions::default(),
-            &mut [],
-            memory(model.workspace_words()),
-        )
-        .unwrap()
 }
 
 #[test]
@@ -103,12 +85,9 @@ fn a_lognormal_output_has_the_statistics_of_its_closed_form() {
         assert_near(total[input], 1.0 - (2.25 - own).exp_m1() / 2.25f64.exp_m1(), 0.02);
     }
 
-    let (mut gradient, point) = ([0.0; 3], [0.5, -1.0, 0.3]);
-    output.gradient(&point, &mut gradient, workspace).unwrap();
-    gradient
-        .iter()
-        .zip([1.2, 0.9, 0.0])
-        .for_each(|(&own, slope)| assert_near(own / function(&point), slope, 1e-5));
+    let point = [0.5, -1.0, 0.3];
+    let value = function(&point);
+    assert_all_near(&gradient(&model, &point), &[1.2 * value, 0.9 * value, 0.0], 1e-5 * value);
 
     let (distribution, mut values) =
         (output.distribution(&SampleOptions::default(), workspace).unwrap(), [0.0; 3]);
@@ -122,7 +101,7 @@ fn a_lognormal_output_has_the_statistics_of_its_closed_form() {
     assert_near(values[1] / density(1e-10), 1.0, 0.06);
     assert_near(values[2] / density(1e-9), 1.0, 0.06);
 
-    let found = failure(&model, 0.0, 1e-9 * 3f64.exp());
+    let found = yield_between(&model, 0.0, 1e-9 * 3f64.exp());
     assert_near(found.failure, 0.02275, 0.002);
     assert!(found.failure_low <= 0.02275 && 0.02275 <= found.failure_high && found.failure_high < 0.03);
 }
@@ -140,7 +119,7 @@ fn a_size_and_a_maximum_have_the_statistics_of_their_closed_forms() {
     assert_eq!(densities[0], 0.0);
     assert_near(densities[1], 2.0 / TAU.sqrt(), 0.03);
     // Both tails of the quantity count.
-    assert_near(failure(&size, f64::NEG_INFINITY, 4.0).failure, 6.334e-5, 6e-6);
+    assert_near(yield_below(&size, 4.0).failure, 6.334e-5, 6e-6);
 
     let greatest = fit_function(3, 80, 4, |x| x[0].max(x[1]), "auto");
     let (output, variance) = (greatest.output(0).unwrap(), 1.0 - 1.0 / PI);
@@ -149,14 +128,9 @@ fn a_size_and_a_maximum_have_the_statistics_of_their_closed_forms() {
     // E[max(a, X)] = a Φ(a) + φ(a), whose variance over a normal a is 1/3 + √3/2π − 1/π.
     let own = (1.0 / 3.0 + 3f64.sqrt() / TAU - 1.0 / PI) / variance;
     let [first, total] = sobol(&greatest);
-    first.iter().zip([own, own, 0.0]).for_each(|(&found, expected)| assert_near(found, expected, 0.01));
-    total
-        .iter()
-        .zip([1.0 - own, 1.0 - own, 0.0])
-        .for_each(|(&found, expected)| assert_near(found, expected, 0.01));
-    let mut gradient = [0.0; 3];
-    output.gradient(&[-0.3, 0.4, 1.0], &mut gradient, memory(greatest.workspace_words())).unwrap();
-    gradient.iter().zip([0.0, 1.0, 0.0]).for_each(|(&found, expected)| assert_near(found, expected, 1e-4));
+    assert_all_near(&first, &[own, own, 0.0], 0.01);
+    assert_all_near(&total, &[1.0 - own, 1.0 - own, 0.0], 0.01);
+    assert_all_near(&gradient(&greatest, &[-0.3, 0.4, 1.0]), &[0.0, 1.0, 0.0], 1e-4);
 }
 
 #[test]

@@ -2,32 +2,13 @@
 
 use std::f64::consts::PI;
 
-use tensor_recovery::{Design, Input, Law, Model, SampleOptions, Space, Warning, Yield, YieldOptions};
+use tensor_recovery::{Design, Input, Law, Model, SampleOptions, Space, Warning, YieldOptions};
 
 use crate::common::*;
-use crate::designs::draw;
 
 fn model(space: &Space<'_>, runs: usize, function: impl Fn(&[f64]) -> f64) -> Model<'static> {
     let points = draw(space, Design::default(), 1, runs);
     fit(space, &points, &evaluate(&points, space.input_count(), function))
-}
-
-/// The first-order and the total indices.
-fn sobol(model: &Model<'_>) -> [Vec<f64>; 2] {
-    let [mut first, mut total] = [(); 2].map(|()| vec![f64::NAN; model.space().input_count()]);
-    model.output(0).unwrap().sobol(&mut first, &mut total, memory(model.workspace_words())).unwrap();
-    [first, total]
-}
-
-fn yield_below(model: &Model<'_>, limit: f64, point: &mut [f64]) -> Yield {
-    let workspace = memory(model.workspace_words());
-    model.estimate_yield(&[f64::NEG_INFINITY], &[limit], &YieldOptions::default(), point, workspace).unwrap()
-}
-
-#[track_caller]
-fn assert_all_near(found: &[f64], expected: &[f64], tolerance: f64) {
-    assert_eq!(found.len(), expected.len());
-    found.iter().zip(expected).for_each(|(&found, &expected)| assert_near(found, expected, tolerance));
 }
 
 #[test]
@@ -48,14 +29,15 @@ fn a_linear_limit_fails_as_it_should_at_three_and_six_sigma() {
     let space = space(&[Law::Normal { mean: 1.0, sd: 0.25 }; 16]);
     let (model, mut point) = (model(&space, 80, |x| x.iter().sum()), [0.0; 16]);
     for (sigmas, probability) in [(3.0, 1.349898e-3), (6.0, 9.865876e-10)] {
-        let found = yield_below(&model, 16.0 + sigmas, &mut point);
+        let (upper, workspace) = ([16.0 + sigmas], memory(model.workspace_words()));
+        let found = model
+            .estimate_yield(&[f64::NEG_INFINITY], &upper, &YieldOptions::default(), &mut point, workspace)
+            .unwrap();
         assert_near(found.failure / probability, 1.0, 0.1);
         assert!(found.failure_low < 1.02 * probability && probability < 1.02 * found.failure_high);
         assert_all_near(&point, &[1.0 + sigmas / 16.0; 16], 0.01);
     }
-    assert!(
-        yield_below(&model, 22.0, &mut []).extrapolated && !yield_below(&model, 17.0, &mut []).extrapolated
-    );
+    assert!(yield_below(&model, 22.0).extrapolated && !yield_below(&model, 17.0).extrapolated);
 }
 
 #[test]
@@ -65,7 +47,7 @@ fn the_interval_of_the_yield_holds_what_the_model_misses() {
     let values = evaluate(&points, 5, |x| 0.5 * x[..4].iter().sum::<f64>() + 0.2 * x[4]);
     let model = fit(&normal_space(4), &points[..1200], &values);
     for (sigmas, probability) in [(0.0, 0.5), (2.0, 2.275e-2), (4.0, 3.167e-5)] {
-        let found = yield_below(&model, sigmas * 1.04f64.sqrt(), &mut []);
+        let found = yield_below(&model, sigmas * 1.04f64.sqrt());
         assert!(found.failure_low < probability && probability < found.failure_high, "{found:?}");
     }
 }
@@ -75,13 +57,10 @@ fn a_correlated_sum_has_its_variance_and_its_slopes() {
     let inputs = [1.0, 2.0, 0.5].map(|sd| Input::new("", Law::Normal { mean: 3.0, sd }));
     let space = try_space(&inputs, Some(&[1.0, 0.6, 0.0, 0.6, 1.0, 0.0, 0.0, 0.0, 1.0])).unwrap();
     let model = model(&space, 60, |x| 2.0 * x[0] + x[1] - 4.0 * x[2]);
-    let (output, workspace) = (model.output(0).unwrap(), memory(model.workspace_words()));
-    assert_near(output.sd().powi(2), 12.0 + 2.0 * 0.6 * 4.0, 1e-3);
+    assert_near(model.output(0).unwrap().sd().powi(2), 12.0 + 2.0 * 0.6 * 4.0, 1e-3);
     // The two correlated inputs act alike, so they split what they cause together.
     assert_all_near(&sobol(&model)[0], &[6.4 / 16.8, 6.4 / 16.8, 4.0 / 16.8], 1e-4);
-    let mut gradient = [0.0; 3];
-    output.gradient(&[2.0, 4.0, 3.1], &mut gradient, workspace).unwrap();
-    assert_all_near(&gradient, &[2.0, 1.0, -4.0], 1e-3);
+    assert_all_near(&gradient(&model, &[2.0, 4.0, 3.1]), &[2.0, 1.0, -4.0], 1e-3);
 }
 
 #[test]
@@ -117,7 +96,7 @@ fn a_fixed_input_and_a_constant_output_get_indices_of_zero() {
     let constant = model(&space, 40, |x| 3.0 + 4e-16 * x[0]);
     assert!(constant.output(0).unwrap().warnings().any(|warning| warning == Warning::Constant));
     assert_eq!(sobol(&constant), [[0.0; 3]; 2]);
-    assert_eq!([2.0, 4.0].map(|limit| yield_below(&constant, limit, &mut []).value), [0.0, 1.0]);
+    assert_eq!([2.0, 4.0].map(|limit| yield_below(&constant, limit).value), [0.0, 1.0]);
 }
 
 #[test]
@@ -138,7 +117,7 @@ fn neither_units_nor_other_models_nor_threads_change_an_answer() {
         let space =
             space(&[units[0], units[1]].map(|unit| Law::Uniform { low: 2.0 * unit, high: 5.0 * unit }));
         let model = model(&space, 40, |x| units[2] * (x[0] / units[0] + 1.0) * (x[1] / units[1]));
-        [sobol(&model).concat(), vec![yield_below(&model, 25.0 * units[2], &mut []).failure]].concat()
+        [sobol(&model).concat(), vec![yield_below(&model, 25.0 * units[2]).failure]].concat()
     };
     let (plain, scaled) = (answers([1.0; 3]), answers([1e-9, 1e8, 1e-15]));
     assert_all_near(&scaled, &plain, 1e-4);
@@ -161,7 +140,14 @@ fn designs_statistics_and_suggestions_fit_a_small_stack() {
         );
         let distribution = output.distribution(&SampleOptions::default(), workspace).unwrap();
         distribution.max_entropy_density(4, &[2.0; 6], &mut values).unwrap();
-        assert!(yield_below(&model, 15.0, &mut [0.0; 3]).failure < 1e-4);
+        let rare = model.estimate_yield(
+            &[f64::NEG_INFINITY],
+            &[15.0],
+            &YieldOptions::default(),
+            &mut [0.0; 3],
+            workspace,
+        );
+        assert!(rare.unwrap().failure < 1e-4);
         let runs = [Design::WeightedGrid, Design::SpaceFilling].map(|design| draw(&space, design, 1, 20));
         model
             .suggest(&runs[1], &Default::default(), &mut values, memory(model.suggest_words(20, 2).unwrap()))

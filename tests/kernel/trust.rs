@@ -1,6 +1,6 @@
 //! Runs and points that would mislead a plain fit.
 
-use tensor_recovery::{Fit, FitOptions, Law, Model, Shape, Warning, Yield, YieldOptions};
+use tensor_recovery::{Fit, FitOptions, Law, Model, Shape, Warning};
 
 use crate::common::*;
 
@@ -16,17 +16,6 @@ fn runs_of(count: usize, seed: u64, function: impl Fn(&[f64]) -> f64) -> (Vec<f6
 
 fn suspects(model: &Model<'_>) -> Vec<u64> {
     model.output(0).unwrap().suspect_runs().iter().map(|suspect| suspect.run).collect()
-}
-
-fn warnings(model: &Model<'_>) -> Vec<Warning> {
-    model.output(0).unwrap().warnings().collect()
-}
-
-fn yield_below(model: &Model<'_>, limit: f64) -> Yield {
-    let workspace = memory(model.workspace_words());
-    model
-        .estimate_yield(&[f64::NEG_INFINITY], &[limit], &YieldOptions::default(), &mut [], workspace)
-        .unwrap()
 }
 
 #[test]

@@ -275,7 +275,11 @@ fn wild_outputs_end_within_the_budget_with_an_ordered_interval() {
             let Bounded { value, low, high, .. } = verdict.failure;
             assert!(0.0 <= low && low <= value && value <= high && high <= 1.0, "{seed}: {verdict:?}");
             assert!(
-                verdict.runs <= budget && verification.state() as u8 >= VerifyState::PrecisionReached as u8
+                verdict.runs <= budget
+                    && matches!(
+                        verification.state(),
+                        VerifyState::PrecisionReached | VerifyState::BudgetSpent
+                    )
             );
             assert!(
                 (0..verdict.regions).all(|index| verification
