@@ -20,12 +20,11 @@ fn circuit() -> Folder {
 }
 
 fn analyze(folder: &Folder, options: &str) -> Value {
-    serde_json::from_str(&folder.ok(&format!("analyze d.cir -o out --json -j 1 {options} -- sh sim.sh")))
-        .unwrap()
+    folder.json(&format!("analyze d.cir -o out --json -j 1 {options} -- sh sim.sh"))
 }
 
 fn simulations(folder: &Folder) -> usize {
-    folder.read("count").len()
+    folder.line_count("count")
 }
 
 #[test]

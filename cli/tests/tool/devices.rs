@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::{Folder, assert_near, linear, numbers};
+use crate::{Folder, assert_mentions, assert_near, linear, numbers};
 
 #[test]
 fn the_variance_is_split_by_kind_device_and_subcircuit() {
@@ -23,13 +23,14 @@ fn the_variance_is_split_by_kind_device_and_subcircuit() {
     folder.write("points.csv", &points);
     folder.write("results.csv", &results);
     let summary = folder.ok("fit params.csv points.csv results.csv -o model.trm -j 1");
-    for line in [
-        "process 20%, mismatch 75%, both together 4.9%",
-        "devices: x1.m1 54%, x1.x2.m1 20%",
-        "subcircuits: x1 79%, x1.x2 25%\n",
-    ] {
-        assert!(summary.contains(line), "{summary}");
-    }
+    assert_mentions(
+        &summary,
+        &[
+            "process 20%, mismatch 75%, both together 4.9%",
+            "devices: x1.m1 54%, x1.x2.m1 20%",
+            "subcircuits: x1 79%, x1.x2 25%\n",
+        ],
+    );
     let output = &folder.report("--samples 1000 --html page.html")["outputs"][0];
     for (share, first, total) in [
         (&output["process"], 4.0, 5.0),

@@ -1,10 +1,8 @@
 //! Runs that would mislead a plain fit. Each folder in `tests/faults` has a known right answer.
 
-use std::fmt::Write;
-
 use serde_json::Value;
 
-use crate::{Folder, assert_near, linear, numbers};
+use crate::{Folder, assert_mentions, assert_near, linear, numbers};
 
 /// A fitted folder, and all that `fit` said about it.
 struct Case {
@@ -28,7 +26,7 @@ impl Case {
 
     #[track_caller]
     fn says(&self, parts: &[&str]) {
-        parts.iter().for_each(|part| assert!(self.said.contains(part), "{part:?} is not in: {}", self.said));
+        assert_mentions(&self.said, parts);
         assert!(!self.said.contains("add runs"), "{}", self.said);
     }
 }
@@ -119,18 +117,9 @@ fn a_glitch_is_named_and_set_aside_unless_it_is_to_be_kept() {
 fn a_failed_measurement_written_as_a_number_is_named() {
     for (mark, every) in [("0", 40), ("-1", 5)] {
         let folder = linear();
-        let mut runs = String::new();
-        for (line, row) in folder.read("runs.csv").lines().enumerate() {
-            let cells: Vec<_> = row.split(',').collect();
-            _ = writeln!(
-                runs,
-                "{},{}",
-                cells[..3].join(","),
-                if line % every == 3 { mark } else { cells[3] }
-            );
-        }
+        let runs = crate::with_marked_sums(&folder.read("runs.csv"), mark, |row| row % every == 3);
         folder.write("runs.csv", &runs);
-        let case = Case::of(folder, "");
+        let case = Case::of(folder, "--outputs sum");
         case.says(&["suspect run", "runs.csv:4"]);
         assert_moments(&case.output(), 30.0, 5.0, 1e-4);
     }

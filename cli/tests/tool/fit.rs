@@ -61,14 +61,8 @@ fn failed_runs_are_counted_and_listed() {
 fn many_failure_marks_are_listed_in_the_json() {
     let folder = linear();
     let (runs, rows) = (folder.read("runs.csv"), [3, 8, 13, 18, 23, 28, 33, 38]);
-    let marked = |(row, line): (usize, &str)| {
-        let mut cells: Vec<_> = line.split(',').collect();
-        cells[3] = if rows.contains(&row) { "-1" } else { cells[3] };
-        cells.join(",") + "\n"
-    };
-    folder.write("runs.csv", &runs.lines().enumerate().map(marked).collect::<String>());
-    let report: serde_json::Value =
-        serde_json::from_str(&folder.ok("fit params.csv runs.csv -o model.trm --json -j 1")).unwrap();
+    folder.write("runs.csv", &crate::with_marked_sums(&runs, "-1", |row| rows.contains(&row)));
+    let report = folder.json("fit params.csv runs.csv -o model.trm --json -j 1");
     let (sum, gap) = (&report["outputs"][0], &report["outputs"][1]);
     let suspects = sum["suspect_runs"].as_array().unwrap();
     assert_eq!(suspects.len(), rows.len());

@@ -49,8 +49,15 @@ impl Folder {
         fs::write(self.path(name), text).unwrap();
     }
 
+    #[track_caller]
     fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.path(name)).unwrap_or_default()
+        fs::read_to_string(self.path(name)).expect(name)
+    }
+
+    /// The lines so far in a file that simulators append to, and that the first of them creates.
+    #[cfg(unix)]
+    fn line_count(&self, name: &str) -> usize {
+        fs::read_to_string(self.path(name)).map_or(0, |text| text.lines().count())
     }
 
     fn command(&self, arguments: &str) -> Command {
@@ -76,8 +83,15 @@ impl Folder {
         text.split_whitespace().collect::<Vec<_>>().join(" ")
     }
 
+    /// The JSON that a command prints.
+    #[track_caller]
+    fn json(&self, arguments: &str) -> serde_json::Value {
+        serde_json::from_str(&self.ok(arguments)).unwrap()
+    }
+
+    #[track_caller]
     fn report(&self, options: &str) -> serde_json::Value {
-        serde_json::from_str(&self.ok(&format!("report model.trm --json {options}"))).unwrap()
+        self.json(&format!("report model.trm --json {options}"))
     }
 
     /// Asserts that a command is refused, without a panic, in a message that has each of `parts`.
@@ -86,7 +100,7 @@ impl Folder {
         let Output { status, stderr, .. } = self.command(arguments).output().unwrap();
         let message = String::from_utf8_lossy(&stderr);
         assert!(matches!(status.code(), Some(1 | 2)), "{arguments}: {status}: {message}");
-        parts.iter().for_each(|part| assert!(message.contains(part), "{part:?} is not in: {message}"));
+        assert_mentions(&message, parts);
     }
 }
 
@@ -109,6 +123,26 @@ fn assert_near(found: impl Into<serde_json::Value>, expected: f64, tolerance: f6
     );
 }
 
+#[track_caller]
+fn assert_mentions(text: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(text.contains(part), "{part:?} is not in: {text}");
+    }
+}
+
+/// The deadline only turns a hang into a failure.
+#[cfg(unix)]
+#[track_caller]
+fn wait_until(condition: impl Fn() -> bool) {
+    use std::time::{Duration, Instant};
+
+    let start = Instant::now();
+    while !condition() {
+        assert!(start.elapsed() < Duration::from_secs(120), "waited in vain");
+        std::thread::sleep(Duration::from_millis(2));
+    }
+}
+
 const PARAMS: &str =
     "name,distribution,mean,sd,low,high\na,normal,10,1,,\nb,normal,0,1,,\nc,uniform,,,2n,5n\n";
 
@@ -128,4 +162,14 @@ fn linear() -> Folder {
 /// The first three columns of a table such as that of [`linear`].
 fn inputs_only(runs: &str) -> String {
     runs.lines().map(|line| line.split(',').take(3).collect::<Vec<_>>().join(",") + "\n").collect()
+}
+
+/// The table of [`linear`], with `mark` in place of the sum in some rows. These count from 1.
+fn with_marked_sums(runs: &str, mark: &str, is_marked: impl Fn(usize) -> bool) -> String {
+    let marked = |(row, line): (usize, &str)| {
+        let mut cells: Vec<_> = line.split(',').collect();
+        cells[3] = if is_marked(row) { mark } else { cells[3] };
+        cells.join(",") + "\n"
+    };
+    runs.lines().enumerate().map(marked).collect()
 }

@@ -1,6 +1,6 @@
 //! `report`, against the closed forms of a linear response.
 
-use crate::{Folder, PARAMS, assert_near, cells, linear, numbers};
+use crate::{Folder, PARAMS, assert_mentions, assert_near, cells, linear, numbers};
 
 fn fitted(options: &str) -> Folder {
     let folder = linear();
@@ -99,32 +99,39 @@ fn a_constant_is_said_to_be_one() {
     assert!(!folder.read("page.html").contains("NaN"));
 }
 
+fn long_name(output: usize) -> String {
+    format!("top.block{output}.a_rather_long_measurement")
+}
+
+fn row_of_twenty(cell: impl Fn(usize) -> String) -> String {
+    (1..=20).map(cell).collect::<Vec<_>>().join(",") + "\n"
+}
+
+#[track_caller]
+fn assert_fits_a_screen(text: &str) {
+    assert!(text.lines().count() <= 24 && text.lines().all(|line| line.chars().count() <= 80), "{text}");
+}
+
 #[test]
 fn the_summary_of_twenty_outputs_fits_a_screen() {
     let folder = linear();
-    let row = |cell: &dyn Fn(usize) -> String| (1..=20).map(cell).collect::<Vec<_>>().join(",") + "\n";
-    let mut table = row(&|output| format!("top.block{output}.a_rather_long_measurement"));
+    let mut table = row_of_twenty(long_name);
     numbers(&folder.read("runs.csv"), "sum")
         .iter()
-        .for_each(|sum| table += &row(&|output| format!("{}n", sum * output as f64)));
+        .for_each(|sum| table += &row_of_twenty(|output| format!("{}n", sum * output as f64)));
     folder.write("many.csv", &table);
     folder.write("points.csv", &crate::inputs_only(&folder.read("runs.csv")));
     let summary = folder.ok("fit params.csv points.csv many.csv -o model.trm --folds 2");
-    assert!(
-        summary.lines().count() <= 24 && summary.lines().all(|line| line.chars().count() <= 80),
-        "{summary}"
-    );
+    assert_fits_a_screen(&summary);
     assert_eq!(summary.matches("b 64%").count(), 20, "{summary}");
 }
 
 #[test]
 fn limits_and_warnings_keep_the_summary_on_one_screen() {
     let folder = linear();
-    let name = |output: usize| format!("top.block{output}.a_rather_long_measurement");
-    let row = |cell: &dyn Fn(usize) -> String| (1..=20).map(cell).collect::<Vec<_>>().join(",") + "\n";
-    let mut table = row(&name);
+    let mut table = row_of_twenty(long_name);
     for (run, sum) in numbers(&folder.read("runs.csv"), "sum").iter().enumerate() {
-        table += &row(&|output| match output {
+        table += &row_of_twenty(|output| match output {
             _ if run == output => "failed".to_owned(),
             1 => (run * run * run % 17).to_string(),
             2 | 20 if run > 25 => "failed".to_owned(),
@@ -134,18 +141,16 @@ fn limits_and_warnings_keep_the_summary_on_one_screen() {
     }
     folder.write("many.csv", &table);
     folder.write("points.csv", &crate::inputs_only(&folder.read("runs.csv")));
-    let four = [1, 2, 3, 4].map(name).join(",");
+    let four = [1, 2, 3, 4].map(long_name).join(",");
     for (outputs, limited) in [(String::new(), [1, 3, 19, 20]), (format!("--outputs {four}"), [1, 2, 3, 4])] {
         folder.ok(&format!("fit params.csv points.csv many.csv -o model.trm --folds 2 -q {outputs}"));
-        let specs = limited.map(|output| format!("--spec 2<{}<50", name(output))).join(" ");
+        let specs = limited.map(|output| format!("--spec 2<{}<50", long_name(output))).join(" ");
         let summary = folder.ok(&format!("report model.trm --samples 1000 {specs}"));
-        assert!(
-            summary.lines().count() <= 24 && summary.lines().all(|line| line.chars().count() <= 80),
-            "{summary}"
-        );
+        assert_fits_a_screen(&summary);
         let words = summary.split_whitespace().collect::<Vec<_>>().join(" ");
-        for part in ["b 64%", "yield ", "is constant", "too few runs", "failed runs", "beyond every run"] {
-            assert!(words.contains(part), "{part:?} is not in: {summary}");
-        }
+        assert_mentions(
+            &words,
+            &["b 64%", "yield ", "is constant", "too few runs", "failed runs", "beyond every run"],
+        );
     }
 }

@@ -1,28 +1,14 @@
 //! `run`, with a shell script as the deck and `sh` as the simulator.
 
-use std::process::{Child, Stdio};
-use std::time::{Duration, Instant};
+use std::process::Stdio;
 
-use crate::{Folder, cells};
+use crate::{Folder, cells, wait_until};
 
 const RUN: &str = "run params.csv points.csv --template deck.sh -o runs.csv";
 
 fn folder(deck: &str) -> Folder {
     let params = "name,distribution,low,high\nx,uniform,0,9\n";
     Folder::with(&[("params.csv", params), ("points.csv", "x\n1\n2\n3\n4\n5\n6\n"), ("deck.sh", deck)])
-}
-
-fn start(folder: &Folder, options: &str) -> Child {
-    folder.command(&format!("{RUN} {options} -- sh")).stderr(Stdio::null()).spawn().unwrap()
-}
-
-#[track_caller]
-fn wait_until(condition: impl Fn() -> bool) {
-    let start = Instant::now();
-    while !condition() {
-        assert!(start.elapsed() < Duration::from_secs(60), "waited in vain");
-        std::thread::sleep(Duration::from_millis(10));
-    }
 }
 
 fn sorted_lines(text: &str) -> String {
@@ -86,7 +72,7 @@ fn a_killed_command_stops_its_simulators_and_resumes() {
         echo {{x}} >> completed); echo 'y = {{x}}'";
     let folder = folder(deck);
     let mut tool = folder.command(&format!("{RUN} -j 2 -- sh")).stderr(Stdio::piped()).spawn().unwrap();
-    wait_until(|| folder.read("waiting").len() == 2);
+    wait_until(|| folder.line_count("waiting") == 2);
     folder.refused(&format!("{RUN} -- sh"), &["another `run` is writing"]);
     tool.kill().unwrap();
     // This returns when the supervisors, which share the pipe, have gone too.
@@ -101,8 +87,8 @@ fn a_killed_command_stops_its_simulators_and_resumes() {
 #[test]
 fn a_run_that_ends_unrecorded_is_collected() {
     let folder = folder("echo {{x}} >> started; until [ -e go ]; do sleep 0.02; done; echo 'y = {{x}}'");
-    let mut tool = start(&folder, "-j 1");
-    wait_until(|| !folder.read("started").is_empty());
+    let mut tool = folder.command(&format!("{RUN} -j 1 -- sh")).stderr(Stdio::null()).spawn().unwrap();
+    wait_until(|| folder.line_count("started") > 0);
     rustix::process::kill_process(rustix::process::Pid::from_child(&tool), rustix::process::Signal::STOP)
         .unwrap();
     folder.write("go", "");
@@ -195,7 +181,7 @@ fn an_ambiguous_measurement_stops_the_command_and_wastes_no_run() {
         let folder = folder(&format!("echo {{{{x}}}} >> started; echo 'y = {{{{x}}}}M' {target}"));
         let run = |more: &str| format!("{RUN} -j 1 {options} {more} -- sh {{deck}} {{dir}}");
         folder.refused(&run(""), &["\"1M\" is ambiguous", "--suffixes"]);
-        assert!(folder.read("started").lines().count() <= 2);
+        assert!(folder.line_count("started") <= 2);
         folder.ok(&run("--suffixes spice"));
         assert_eq!(crate::numbers(&folder.read("runs.csv"), "y")[..2], [1e-3, 2e-3]);
         assert_eq!(sorted_lines(&folder.read("started")), "1 2 3 4 5 6");

@@ -1,11 +1,10 @@
 //! `verify`, with an awk program as the deck and awk as the simulator.
 
 use std::process::Stdio;
-use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
-use crate::{Folder, assert_near, cells};
+use crate::{Folder, assert_near, cells, wait_until};
 
 const VERIFY: &str = "verify params.csv --template deck.awk -o runs.csv --budget 100";
 
@@ -17,24 +16,20 @@ fn folder() -> Folder {
 }
 
 fn json(folder: &Folder, options: &str) -> Value {
-    serde_json::from_str(&folder.ok(&format!("{VERIFY} --json {options}"))).unwrap()
+    folder.json(&format!("{VERIFY} --json {options}"))
 }
 
 #[test]
 fn a_kill_loses_no_run_and_a_larger_budget_reuses_all() {
     let (folder, options) = (folder(), "--spec sum<55 -j 1 -- awk -f");
-    let mut command = folder.command(&format!("{VERIFY} {options}"));
-    let (mut child, start) = (command.stdout(Stdio::null()).spawn().unwrap(), Instant::now());
-    while folder.read("started").lines().count() < 45 {
-        assert!(start.elapsed() < Duration::from_secs(120), "waited in vain");
-        std::thread::sleep(Duration::from_millis(2));
-    }
+    let mut child = folder.command(&format!("{VERIFY} {options}")).stdout(Stdio::null()).spawn().unwrap();
+    wait_until(|| folder.line_count("started") >= 45);
     child.kill().unwrap();
     child.wait().unwrap();
 
     let report = json(&folder, &format!("--cells 1meg --html page.html {options}"));
     // Only a run that was under way may have been started twice.
-    let started = folder.read("started").lines().count();
+    let started = folder.line_count("started");
     assert!((100..=101).contains(&started) && cells(&folder.read("runs.csv"), "sum").len() == 100);
     assert_near(report["yield"]["failure"]["value"].clone(), 2.867e-7, 0.5e-7);
     assert_eq!((&report["yield"]["runs"], &report["yield"]["verified"]), (&100.into(), &true.into()));
@@ -49,7 +44,7 @@ fn a_kill_loses_no_run_and_a_larger_budget_reuses_all() {
 
     let summary = folder.ok(&format!("{} {options}", VERIFY.replace("100", "130")));
     assert!(summary.contains("From 130 simulations") && summary.contains("misses sum < 55"), "{summary}");
-    assert_eq!(folder.read("started").lines().count(), started + 30);
+    assert_eq!(folder.line_count("started"), started + 30);
 }
 
 #[test]
@@ -65,7 +60,7 @@ fn a_cluster_finds_the_value_at_a_sigma_batch_by_batch() {
         assert!(batches < 8);
     };
     assert_near(report["verification"]["value_at_sigma"]["value"]["value"].clone(), 10.0, 0.4);
-    assert_eq!(folder.read("started").lines().count(), 100);
+    assert_eq!(folder.line_count("started"), 100);
 }
 
 #[test]
@@ -77,10 +72,10 @@ fn mistakes_are_refused_before_runs_are_spent() {
     folder.refused(&format!("{} --spec sum<55 -- awk -f", VERIFY.replace("100", "10")), &["--budget", "50"]);
     folder.refused(&format!("{VERIFY} --spec sum<55 --html params.csv -- awk -f"), &["params.csv"]);
     folder.refused(&format!("{VERIFY} --spec sum<55 --html - -- awk -f"), &["--html needs"]);
-    assert_eq!(folder.read("started"), "");
+    assert_eq!(folder.line_count("started"), 0);
     folder.refused(&format!("{VERIFY} --spec gain<55 -- awk -f"), &["gain", "sum"]);
     folder.refused(&format!("{VERIFY} --spec sum<55 --runs old.csv -- awk -f"), &["earlier runs", "sum"]);
-    assert_eq!(folder.read("started").lines().count(), 8);
+    assert_eq!(folder.line_count("started"), 8);
 }
 
 #[test]
