@@ -23,6 +23,8 @@ end
 
 function passed = runOne(file, test)
 started = tic();
+% An earlier test's warning must not pass for this one's.
+lastwarn('', '');
 try
     % This keeps the warnings of deliberately small fits off the screen.
     evalc('test()');

@@ -32,7 +32,6 @@ enter(keys, ['inputs = tensorrecovery.inputs(100, ''normal'', ''Mean'', 0, ''SD'
              'rough = @(X) sin(X(:, 1:50)) + X(:, 2:51) .* X(:, 3:52) + sum(X, 2);', ...
              'disp(''started''); fflush(stdout); ', slowCall]);
 awaitLine(screen, 'started');
-% Wait until the child has worked for a while, however busy the machine is.
 started = workedSeconds(child);
 waited = tic();
 while workedSeconds(child) < started + 1
@@ -42,10 +41,11 @@ end
 
 enter(keys, sprintf('disp([''prompt '' mat2str([~exist(''model''), %s == %s, %s])]); fflush(stdout);', ...
                     'tensorrecovery.internal.gateway(''jobs'')', openJobs, check));
-pressed = tic();
+pressed = workedSeconds(child);
 kill(child, SIG().INT);
 line = awaitLine(screen, 'prompt');
-assert(toc(pressed) < 1, 'The prompt came back after %.2f s.', toc(pressed));
+overrun = workedSeconds(child) - pressed;
+assert(overrun < 1, 'The child worked for %.2f s after Ctrl-C.', overrun);
 assert(mentions(line, '[true true true]'), 'Of [stopped, freed, kept], the child says: %s', line);
 end
 
@@ -65,6 +65,7 @@ while isempty(regexp(line, [word '.*\n'], 'once'))
 end
 end
 
+% Processor time, which a busy machine does not stretch.
 function seconds = workedSeconds(child)
 fields = strsplit(fileread(sprintf('/proc/%d/stat', child)));
 seconds = str2double(fields{14}) / 100;
