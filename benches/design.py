@@ -19,6 +19,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+import page
+
 CASES = ["ring57", "opamp37", "mems46", "photonic41"]
 RUNS = 300
 # The last takes a third more runs, so matching it saves a quarter.
@@ -107,14 +109,13 @@ def print_table(scores: dict[str, dict[str, list[Score]]]) -> None:
     """Prints geometric means over the seeds, and last over the outputs too."""
     arms = list(next(iter(scores.values())))
     together = {arm: [score for output in scores.values() for score in output[arm]] for arm in arms}
-    print("| Output |", " | ".join(arms), f"| Runs saved: {DESIGNED} | {SUGGESTED} |")
-    print("|---" * (len(arms) + 3) + "|")
+    print(page.heading("Output", *arms, f"Runs saved: {DESIGNED}", SUGGESTED))
     for name, output in [*scores.items(), ("All", together)]:
         errors = {arm: statistics.geometric_mean(score.true for score in output[arm]) for arm in arms}
         saved = [f"{runs_saved(errors, arm):.0%}" for arm in (DESIGNED, SUGGESTED)]
-        print(f"| {name} |", " | ".join([f"{error:.3g}" for error in errors.values()] + saved), "|")
+        print(page.row(name, *(f"{error:.3g}" for error in errors.values()), *saved))
     ratios = (statistics.geometric_mean(score.reported / score.true for score in together[arm]) for arm in arms)
-    print("| Reported error over true |", " | ".join(f"{ratio:.2f}" for ratio in ratios), "| | |")
+    print(page.row("Reported error over true", *(f"{ratio:.2f}" for ratio in ratios), "", ""))
 
 
 def main() -> None:

@@ -9,6 +9,7 @@ from statistics import geometric_mean
 import cases
 import functions
 import numpy as np
+import page
 import release_tools
 from tensor_recovery import _core
 from tensor_recovery._fit import fit_options
@@ -29,31 +30,31 @@ def fastest(tools: list[Path], case: cases.Case, folder: Path, repeats: int, *fl
 
 
 def compare(tools: list[Path], folder: Path, repeats: int, *flags: str) -> None:
-    print("| Case | Shape | Release, s | Now, s | Speed-up | Error over the release's |\n|---|---|---|---|---|---|")
+    print(page.heading("Case", "Shape", "Release, s", "Now, s", "Speed-up", "Error over the release's"))
     ratios = defaultdict(list)
     for case in cases.stored():
         old, new = fastest(tools, case, folder, repeats, *flags)
         old_error, new_error = (fit.errors(case.test_x, {"y": case.test_y})["y"] for fit in (old, new))
         shape, speed, error = new.reported("shape")["y"], old.seconds / new.seconds, new_error / old_error
         ratios["no shape" if shape == "none" else "a shape"].append((speed, error))
-        print(f"| {case.name} | {shape} | {old.seconds:.2f} | {new.seconds:.2f} | {speed:.2f} | {error:.2f} |")
+        print(page.row(case.name, shape, *(f"{value:.2f}" for value in (old.seconds, new.seconds, speed, error))))
     for kind, own in ratios.items():
         speed, error = (geometric_mean(column) for column in zip(*own, strict=True))
-        print(f"| Geometric mean of the {len(own)} with {kind} | | | | {speed:.2f} | {error:.2f} |")
+        print(page.row(f"Geometric mean of the {len(own)} with {kind}", "", "", "", f"{speed:.2f}", f"{error:.2f}"))
 
 
 def scale(tools: list[Path], folder: Path, repeats: int, *flags: str) -> None:
-    print("\n| 57 inputs | Release, s | Now, s | Release's error | Error now | Workspace now, MB |")
-    print("|---|---|---|---|---|---|")
+    print()
+    print(page.heading("57 inputs", "Release, s", "Now, s", "Release's error", "Error now", "Workspace now, MB"))
     seconds = []
     for runs in (500, 5000):
         case = cases.drawn("chain57", lambda x: functions.chain_delay(x[:, 1:]) * np.exp(-0.03 * x[:, 0]), 57, runs)
         fits = fastest(tools, case, folder, repeats, *flags)
-        errors = " | ".join(f"{fit.errors(case.test_x, {'y': case.test_y})['y']:.4f}" for fit in fits)
+        errors = [f"{fit.errors(case.test_x, {'y': case.test_y})['y']:.4f}" for fit in fits]
         megabytes = _core.fit_bytes(case.inputs._space, runs, 1, fit_options()) / 1e6
         seconds.append([fit.seconds for fit in fits])
-        print(f"| {runs} runs | {fits[0].seconds:.2f} | {fits[1].seconds:.2f} | {errors} | {megabytes:.1f} |")
-    print(f"| Ratio | {seconds[1][0] / seconds[0][0]:.1f} | {seconds[1][1] / seconds[0][1]:.1f} | | | |")
+        print(page.row(f"{runs} runs", *(f"{fit.seconds:.2f}" for fit in fits), *errors, f"{megabytes:.1f}"))
+    print(page.row("Ratio", *(f"{many / few:.1f}" for few, many in zip(*seconds, strict=True)), "", "", ""))
 
 
 def main() -> None:
