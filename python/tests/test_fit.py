@@ -72,9 +72,7 @@ def test_runs_without_a_value_are_left_out(laws, points, simulate, form):
 
 
 def test_noise_gets_a_warning_at_the_callers_line(laws, points):
-    with pytest.warns(
-        tr.AccuracyWarning,
-    ) as caught:
+    with pytest.warns(tr.AccuracyWarning) as caught:
         model = tr.fit(laws, points, np.random.default_rng(0).standard_normal(60))
     assert caught[0].filename == __file__ and str(caught[0].message).startswith("y1: ")
     assert "no_signal" in model[0].warnings and "no better than the mean" in repr(model)

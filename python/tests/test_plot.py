@@ -7,6 +7,7 @@ from scipy import stats
 
 @pytest.fixture(autouse=True)
 def drawn():
+    """Matplotlib parses labels only as it draws, so a bad one raises here."""
     yield
     for number in pyplot.get_fignums():
         pyplot.figure(number).canvas.draw()
