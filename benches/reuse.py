@@ -7,11 +7,14 @@ from pathlib import Path
 from statistics import geometric_mean
 
 import numpy as np
+import page
 import release_tools
 from functions import Array
 
 CORNERS = Path(__file__).resolve().parent / "corners"
 FEW, MANY = 50, 150
+# These took no part in the choice of any constant.
+HELD_OUT = ("cell_70c", "opamp_85c", "ota_85c", "paths_550mv", "switch_12v")
 HEADINGS = ["Error, 150 alone", "50 alone", "50 with the prior", "Estimate over error", "Cost of an unrelated prior"]
 Outputs = dict[str, Array]
 
@@ -42,13 +45,21 @@ def measure(tool: Path, folder: Path, corner: Path, priors: list[Path], draw: in
         yield [many, few / many, helped / many, float(str(estimates[name])) / helped, misled / few]
 
 
+def print_table(figures: dict[tuple[str, str], Array]) -> None:
+    print("\n" + page.heading("Corner", "Output", *HEADINGS))
+    for key, row in figures.items():
+        print(page.row(*key, f"{row[0]:.2g}", *(f"{value:.2f}" for value in row[1:])))
+    means = [f"{geometric_mean(column):.2f}" for column in np.transpose(list(figures.values()))[1:]]
+    print(page.row("Geometric mean", "", "", *means))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tool", type=Path, help="the tool; by default this checkout is built")
-    parser.add_argument("--draws", type=int, default=3, choices=(1, 2, 3), help="disjoint sets of runs")
+    parser.add_argument("--draws", type=int, default=10, choices=range(1, 11), help="disjoint sets of 50 runs")
     given = parser.parse_args()
-    tool, table = given.tool or release_tools.build(), []
-    print("| Corner | Output | " + " | ".join(HEADINGS) + " |\n" + "|---" * (2 + len(HEADINGS)) + "|")
+    tool = given.tool or release_tools.build()
+    figures: dict[tuple[str, str], Array] = {}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for nominal in sorted(CORNERS.glob("*_nominal.csv.gz")):
@@ -61,11 +72,9 @@ def main() -> None:
             for corner in sorted(set(CORNERS.glob(nominal.name.replace("nominal", "*"))) - {nominal}):
                 draws = [list(measure(tool, folder, corner, priors, draw)) for draw in range(given.draws)]
                 for output, row in zip(outputs, np.exp(np.log(draws).mean(0)), strict=True):
-                    table.append(row)
-                    cells = " | ".join([f"{row[0]:.2g}", *(f"{value:.2f}" for value in row[1:])])
-                    print(f"| {corner.name.split('.')[0]} | {output} | {cells} |", flush=True)
-    means = " | ".join(f"{geometric_mean(column):.2f}" for column in np.transpose(table)[1:])
-    print(f"| Geometric mean | | | {means} |")
+                    figures[corner.name.split(".")[0], output] = row
+    for is_held_out in False, True:
+        print_table({key: row for key, row in figures.items() if (key[0] in HELD_OUT) == is_held_out})
 
 
 if __name__ == "__main__":

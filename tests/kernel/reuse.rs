@@ -133,6 +133,50 @@ fn a_shift_along_the_curvature_is_learned_from_few_runs() {
 }
 
 #[test]
+fn devices_that_were_alike_are_found_to_change_alike() {
+    // Five stages of three kinds of input. Twelve runs could not find fifteen slopes one by one.
+    let ring = |slopes: [f64; 3]| {
+        move |x: &[f64]| {
+            let stage = |own: &[f64]| (0.1 * own.iter().zip(slopes).map(|(x, s)| x * s).sum::<f64>()).exp();
+            x.chunks(3).map(stage).sum::<f64>()
+        }
+    };
+    let (prior, _) = fit_function(200, ring([1.0, -0.5, 0.25]), None);
+    let (model, found) = fit_function(12, ring([0.9, -0.7, 0.15]), Some(prior));
+    assert!(found < 0.07, "{found}");
+    assert!(model.output(0).unwrap().error() > 0.4 * found);
+}
+
+#[test]
+fn a_prior_does_not_keep_a_new_curvature_from_being_found_exactly() {
+    let along = |x: &[f64], wave: f64| {
+        x.iter().zip(1..).map(|(x, k)| 0.36 * x * (wave * f64::from(k)).sin()).sum::<f64>()
+    };
+    let before = |x: &[f64]| along(x, 1.0) + 0.15 * along(x, 2.3).powi(2);
+    let (prior, _) = fit_function(200, before, None);
+    let (_, found) = fit_function(100, |x| before(x) + 0.1 * along(x, 0.4).powi(2), Some(prior));
+    assert!(found < 1e-5, "{found}");
+}
+
+#[test]
+fn a_prior_serves_at_the_bounds_of_the_change_fits_inputs_and_runs() {
+    for (inputs, runs) in [(1, 10), (3, 256), (3, 257), (260, 24)] {
+        let space = normal_space(inputs);
+        let function = |gain: f64| {
+            move |x: &[f64]| (0.3 * gain * x[0]).exp() + 0.2 * x[inputs - 1] + 0.1 * x[inputs / 2]
+        };
+        let [old, new, fresh] = [150, runs, 200].map(|rows| Dice::new(rows as u64).normals(rows * inputs));
+        let mut options = with_prior(None);
+        (options.shapes, options.folds) = (&[Shape::NONE], Some(2));
+        options.prior =
+            Some(fit_named(&space, &old, &evaluate(&old, inputs, function(1.0)), &["y"], &options));
+        let model = fit_named(&space, &new, &evaluate(&new, inputs, function(1.1)), &["y"], &options);
+        let found = error(&predict(&model, &fresh), &evaluate(&fresh, inputs, function(1.1)));
+        assert!(found < 0.1, "{found} with {inputs} inputs and {runs} runs");
+    }
+}
+
+#[test]
 fn an_unrelated_prior_costs_little_and_leaves_the_error_honest() {
     let (prior, _) = fit_function(150, |x| (x[0] - x[7]).max(x[3] * x[9]) + 0.3 * x[12], None);
     let costs = [50, 60, 70].map(|runs| {

@@ -21,7 +21,7 @@ use crate::testing::{STANDARD, assert_near, memory, space};
 use crate::{FitOptions, Law};
 
 /// Runs of a smooth function of normal and uniform inputs, with noise of sd 0.03.
-fn training(inputs: usize, runs: usize) -> Training<'static> {
+pub(super) fn training(inputs: usize, runs: usize) -> Training<'static> {
     let laws: Vec<_> = (0..inputs)
         .map(|k| if k % 3 == 2 { Law::Uniform { low: 0.0, high: 1.0 } } else { STANDARD })
         .collect();
@@ -49,13 +49,13 @@ fn training(inputs: usize, runs: usize) -> Training<'static> {
     }
 }
 
-fn estimator(size: Dimensions) -> Estimator<'static> {
+pub(super) fn estimator(size: Dimensions) -> Estimator<'static> {
     let words = memory(Arena::measure(|arena| Estimator::carve(arena, size)).unwrap());
     words[..Estimator::prior_words(&size)].fill(0);
     Arena::carve("", words, |arena| Estimator::carve(arena, size)).unwrap()
 }
 
-fn run_stage(estimator: &mut Estimator<'_>, data: &Training<'_>, stage: usize) -> Outcome {
+pub(super) fn run_stage(estimator: &mut Estimator<'_>, data: &Training<'_>, stage: usize) -> Outcome {
     estimator.begin(data, stage);
     core::iter::repeat_with(|| estimator.step(data)).find_map(|sweep| sweep?.1).unwrap()
 }

@@ -10,6 +10,8 @@ mod kernels;
 mod likeness;
 mod mean;
 mod metrics;
+#[cfg(test)]
+mod tests;
 mod tuning;
 mod weights;
 
