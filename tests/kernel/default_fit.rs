@@ -39,6 +39,16 @@ fn dense_polynomial(x: &[f64], degree: usize) -> f64 {
 }
 
 #[test]
+fn the_cube_of_an_input_with_no_slope_or_bend_is_found() {
+    let function = |x: &[f64]| {
+        let sum: f64 = x[1..].iter().zip(1..).map(|(x, k)| 0.25 * x * f64::from(k).sin()).sum();
+        sum + 0.15 * sum * sum + 0.05 * (x[0].powi(3) - 2.4 * x[0])
+    };
+    let (_, found) = fit_and_test(&normal_space(30), normal_points(30, 170), function);
+    assert!(found < 0.01, "{found}");
+}
+
+#[test]
 fn low_order_polynomials_are_exact() {
     for (inputs, degree, runs) in [(30, 1, 70), (10, 2, 140), (6, 3, 220), (3, 5, 200)] {
         let (_, found) =

@@ -14,7 +14,9 @@ use super::prior::{Member, Prior};
 use super::scratch::split;
 use super::sizes::Dimensions;
 use super::term_column::term_column;
-use super::tuning::{BEND_SHARE, BROAD_PARENTS, BY_CORRELATION, LEAST_SHARE, NOTABLE, PARENTS, POOL_GROWTH};
+use super::tuning::{
+    BEND_SHARE, BEYOND_DOUBT, BROAD_PARENTS, BY_CORRELATION, LEAST_SHARE, NOTABLE, PARENTS, POOL_GROWTH,
+};
 use crate::fit::training::Training;
 use crate::linalg::{Mat, MatMut, Product, dot, multiply};
 use crate::memory::{Arena, plain_struct};
@@ -223,20 +225,32 @@ impl<'a> Search<'a> {
         unlisted
     }
 
+    /// The squared z-score of a parent times the polynomial of degree `step` in one of `n` active inputs.
+    fn score(&self, n: usize, rank: usize, step: usize, slot: usize) -> f64 {
+        let product = self.products[(2 * rank + step - 1) * n + slot];
+        (product * product / self.precisions[rank].max(1e-100)).min(f64::MAX)
+    }
+
     fn list_children(&mut self, prior: &Prior<'_>) {
         let n = prior.active_count();
         for rank in 0..self.counts[0].parents {
             let parent = self.parents[rank];
-            for (input, _) in parent.factors() {
-                let share = prior.slot_of(input).map_or(0.0, |slot| self.shares[slot]).max(LEAST_SHARE);
-                (1..=2)
-                    .filter_map(|step| child(prior, &parent, input, step, share))
-                    .for_each(|term| self.push(term, 0.0));
+            for (input, degree) in parent.factors() {
+                let slot = prior.slot_of(input);
+                let share = slot.map_or(0.0, |slot| self.shares[slot]).max(LEAST_SHARE);
+                // For a normal input, φ_a φ_step = √C(a + step, step) φ_{a + step} + lower degrees. Those blur the score.
+                for (step, ways) in [(1, degree + 1), (2, (degree + 1) * (degree + 2) / 2)] {
+                    let score = slot
+                        .filter(|_| rank < PARENTS)
+                        .map(|slot| self.score(n, rank, step, slot) / ways as f64);
+                    if let Some(term) = child(prior, &parent, input, step, share) {
+                        self.push(term, score.filter(|&score| score > BEYOND_DOUBT).unwrap_or(0.0));
+                    }
+                }
             }
             for (slot, input) in prior.active_inputs().enumerate().take_while(|_| rank < PARENTS) {
                 for step in (1..=2).filter(|_| parent.factors().all(|(own, _)| own != input)) {
-                    let product = self.products[(2 * rank + step - 1) * n + slot];
-                    let score = (product * product / self.precisions[rank].max(1e-100)).min(f64::MAX);
+                    let score = self.score(n, rank, step, slot);
                     if rank < BROAD_PARENTS || score > 2.0 * NOTABLE {
                         child(prior, &parent, input, step, self.shares[slot])
                             .into_iter()

@@ -165,6 +165,8 @@ pub(super) const POOL_GROWTH: f64 = 1.3;
 pub(super) const BY_CORRELATION: usize = 22;
 /// A squared z-score that is worth remembering.
 pub(super) const NOTABLE: f64 = 6.0;
+/// And one that counts even if it is only approximate.
+pub(super) const BEYOND_DOUBT: f64 = 20.0;
 /// Raising an input that a term already has is always plausible, however little the input matters.
 pub(super) const LEAST_SHARE: f64 = 0.1;
 /// A large slope says less about its children than a large curvature does.
