@@ -60,7 +60,10 @@ impl State<'_> {
     fn load_points(&mut self, points: Mat<'_>, values: Mat<'_>) -> Result<bool> {
         let (plan, runs) = (self.header[0].plan, points.rows);
         let latent = &mut self.latent[..runs * plan.inputs];
-        if plan.is_default() && choose_coordinates(self.space, points, values, latent, self.scratch)? {
+        let has_moved =
+            plan.is_default() && choose_coordinates(self.space, points, values, latent, self.scratch)?;
+        // How far to trust an earlier model is settled at a cold start, and more runs may judge it otherwise.
+        if has_moved || plan.earlier.model_words > 0 {
             self.memos.fill(0);
         }
         let (space, mut latent) = (Space::open(self.space)?, MatMut::new(latent, runs, plan.inputs));

@@ -57,7 +57,8 @@ pub(super) struct Posterior<'a> {
     pub(super) inherited: &'a mut [[f64; 2]],
     /// For each column.
     pub(super) evidence: &'a mut [Evidence],
-    /// For each run of run space: its residual when it is left out, and that residual's variance.
+    /// For each run of run space: its residual when it is left out, and that residual's variance
+    /// under the sweeps' prior.
     pub(super) left_out: &'a mut [[f64; 2]],
     pub(super) totals: &'a mut [Totals],
 }

@@ -197,13 +197,14 @@ impl<'a> Search<'a> {
     }
 
     fn end_screen(&mut self, measured: &Measured<'_>, table: &mut [f64]) {
-        if self.finding().exists()
-            && self.finding().form.is_plain_power()
-            && !self.progress[0].notes.is_forced()
+        if !self.progress[0].notes.is_forced()
             && inherited::rules_out_power(measured, self.pass.left_out, table)
         {
-            self.shortlist.proposals[0] = Proposal::default();
-            self.shortlist.swap();
+            let powers = self.shortlist.proposals.iter_mut().filter(|own| own.form.is_plain_power());
+            powers.for_each(|own| *own = Proposal::default());
+            if !self.finding().exists() {
+                self.shortlist.swap();
+            }
         }
         let proposals = &mut *self.shortlist.proposals;
         if proposals[1].loss > RUNNER_UP_LAG * proposals[0].loss {

@@ -206,13 +206,19 @@ impl<'a> Basis<'a> {
     ) -> (Mat<'_>, usize) {
         let (n, slopes) = (self.gains.columns, self.earlier.slopes());
         self.traits.fill_covariance(likeness, MatMut::new(covariance, n, n));
-        if matches!(kernel, Kernel::Gains(_)) {
-            return (self.gains, self.prior.gains().start);
+        let is_of_slopes = matches!(kernel, Kernel::SlopeGains(_));
+        // An input that the runs hold fixed must not follow those that it seems to resemble.
+        let factors = self.prior.active_inputs().zip(slopes).map(|(input, &slope)| {
+            if is_of_slopes { slope } else { f64::from(self.prior.degrees[input] > 0) }
+        });
+        for (column, factor) in covariance.chunks_exact_mut(n).zip(factors.clone()) {
+            column.iter_mut().zip(factors.clone()).for_each(|(entry, other)| *entry *= factor * other);
         }
-        for (column, slope) in covariance.chunks_exact_mut(n).zip(slopes) {
-            column.iter_mut().zip(slopes).for_each(|(entry, other)| *entry *= slope * other);
+        if is_of_slopes {
+            (self.points.block(0..self.points.rows, 1..n + 1), self.prior.linear().start)
+        } else {
+            (self.gains, self.prior.gains().start)
         }
-        (self.points.block(0..self.points.rows, 1..n + 1), self.prior.linear().start)
     }
 
     /// The group's columns. Their variances, up to a factor, go to the start of `variances`.

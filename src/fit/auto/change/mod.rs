@@ -48,7 +48,7 @@ pub(super) fn scratch_len(size: &Dimensions) -> usize {
 
 /// Whether the prior started from earlier models, and the runs are few enough.
 pub(super) fn applies(data: &Training<'_>, prior: &Prior<'_>) -> bool {
-    prior.scalars[0].left_by_sources > 0.0 && data.y.len() <= MOST_RUNS && prior.active_count() > 0
+    prior.scalars[0].left_by_sources > 0.0 && data.all_runs <= MOST_RUNS && prior.active_count() > 0
 }
 
 /// Moves the posterior's mean and its leave-one-out residuals towards those of the change fit, unless it

@@ -38,8 +38,7 @@ impl<'a> Solution<'a> {
         let [inverse, root, weights, mapped] = split(scratch, [n * n, n * n, n, n]).0;
         let table = |at: usize| &tables[at * n * n..][..n * n];
         let units: [f64; KERNELS.len()] = core::array::from_fn(|at| {
-            let spread = spread(Mat::new(table(at), n, n).block(0..runs, 0..runs));
-            if spread > 1e-100 { left / spread } else { 0.0 }
+            spread(Mat::new(table(at), n, n).block(0..runs, 0..runs)).map_or(0.0, |spread| left / spread)
         });
         let roughness = (log(error / left) - USUAL_ROUGHNESS).clamp(-LARGEST_ROUGHNESS, LARGEST_ROUGHNESS);
         let centres = KERNELS.map(|entry| entry.level + entry.tilt * roughness);
@@ -74,9 +73,10 @@ impl<'a> Solution<'a> {
     }
 }
 
-/// The variance among the runs that a draw from this covariance is expected to have.
-fn spread(table: Mat<'_>) -> f64 {
-    let runs = table.rows as f64;
-    let columns = (0..table.columns).map(|j| table.at(j, j) - table.column(j).iter().sum::<f64>() / runs);
-    columns.sum::<f64>() / runs
+/// The variance among the runs that a draw from this covariance is expected to have, unless it is lost in rounding.
+fn spread(table: Mat<'_>) -> Option<f64> {
+    let (runs, columns) = (table.rows as f64, 0..table.columns);
+    let square = columns.clone().map(|j| table.at(j, j)).sum::<f64>() / runs;
+    let squared_mean = columns.flat_map(|j| table.column(j)).sum::<f64>() / (runs * runs);
+    Some(square - squared_mean).filter(|&spread| spread > 1e-9 * square + 1e-100)
 }
