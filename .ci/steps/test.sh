@@ -3,4 +3,5 @@
 set -euo pipefail
 
 cargo test --locked
-cargo test --locked -p tensor_recovery --features header --test hosts header
+# The feature builds the kernel again, and this test does not need it optimised.
+cargo test --locked --config profile.dev.opt-level=0 -p tensor_recovery --features header --test hosts header
