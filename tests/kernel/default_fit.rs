@@ -39,7 +39,7 @@ fn dense_polynomial(x: &[f64], degree: usize) -> f64 {
 }
 
 #[test]
-fn the_cube_of_an_input_with_no_slope_or_bend_is_found() {
+fn the_cube_of_an_input_with_a_slight_slope_and_no_bend_is_found() {
     let function = |x: &[f64]| {
         let sum: f64 = x[1..].iter().zip(1..).map(|(x, k)| 0.25 * x * f64::from(k).sin()).sum();
         sum + 0.15 * sum * sum + 0.05 * (x[0].powi(3) - 2.4 * x[0])

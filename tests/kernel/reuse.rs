@@ -39,6 +39,11 @@ fn smooth(x: &[f64]) -> f64 {
     (0.1 * along(1.0)).exp() + 0.1 * along(2.3) + 0.01 * along(2.3) * along(0.4)
 }
 
+/// A weighted sum of 15 inputs, with a variance of about 1. Each `wave` gives another direction.
+fn along(x: &[f64], wave: f64) -> f64 {
+    x.iter().zip(1..).map(|(x, k)| 0.36 * x * (wave * f64::from(k)).sin()).sum()
+}
+
 /// Fits `function` of standard normal inputs, and returns the model and its error at fresh points.
 fn fit_function(
     runs: usize,
@@ -120,11 +125,8 @@ fn the_shape_is_inherited_where_the_runs_are_too_few_to_find_it() {
 fn a_shift_along_the_curvature_is_learned_from_few_runs() {
     let steep = |shift: f64| {
         move |x: &[f64]| {
-            let along = |wave: f64| {
-                x.iter().zip(1..).map(|(x, k)| 0.36 * x * (wave * f64::from(k)).sin()).sum::<f64>()
-            };
-            let u = along(1.0) + shift;
-            along(2.3) + 0.03 * u.powi(4)
+            let u = along(x, 1.0) + shift;
+            along(x, 2.3) + 0.03 * u.powi(4)
         }
     };
     let (prior, _) = fit_function(250, steep(0.0), None);
@@ -149,9 +151,6 @@ fn devices_that_were_alike_are_found_to_change_alike() {
 
 #[test]
 fn a_prior_does_not_keep_a_new_curvature_from_being_found_exactly() {
-    let along = |x: &[f64], wave: f64| {
-        x.iter().zip(1..).map(|(x, k)| 0.36 * x * (wave * f64::from(k)).sin()).sum::<f64>()
-    };
     let before = |x: &[f64]| along(x, 1.0) + 0.15 * along(x, 2.3).powi(2);
     let (prior, _) = fit_function(200, before, None);
     let (_, found) = fit_function(100, |x| before(x) + 0.1 * along(x, 0.4).powi(2), Some(prior));
